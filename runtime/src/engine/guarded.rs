@@ -19,11 +19,7 @@ pub(super) fn charge<P: Processor>(m: &mut P, states: u16) -> bool {
     // Subtracting first lets the host test the result for free.
     let deadline = &mut m.core_mut().deadline;
     deadline.spend(states as i64);
-    if deadline.is_due() {
-        deadline.spend(-(states as i64));
-        return false;
-    }
-    true
+    !deadline.is_due()
 }
 
 /// Has the interpreter run a block. Two exits are cheaper to pass than an array.
@@ -34,7 +30,9 @@ pub(super) fn fall_back<P: Processor>(
     from: Place,
     exit: Place,
     other_exit: Place,
+    states: u16,
 ) -> Flow {
+    m.refund(states);
     serve_block(m, from, [exit, other_exit])
 }
 
@@ -84,7 +82,7 @@ impl<'a, P: Processor> Guarded<'a, P> {
 
     #[inline(always)]
     fn admit(&mut self, from: Place, states: u16) -> bool {
-        self.holds(from) && charge(self.machine, states)
+        charge(self.machine, states) && self.holds(from)
     }
 
     #[inline(always)]
@@ -104,7 +102,7 @@ impl<'a, P: Processor> Guarded<'a, P> {
         if self.admit(from, states) {
             body(self.machine);
         } else {
-            fall_back(self.machine, from, to, to)?;
+            fall_back(self.machine, from, to, to, states)?;
         }
         Ok(())
     }
@@ -124,7 +122,7 @@ impl<'a, P: Processor> Guarded<'a, P> {
             self.machine.refund(longer - if condition { yes.1 } else { no.1 });
             Ok(condition)
         } else {
-            Ok(fall_back(self.machine, from, yes.0, no.0)? == yes.0)
+            Ok(fall_back(self.machine, from, yes.0, no.0, longer)? == yes.0)
         }
     }
 
@@ -134,6 +132,7 @@ impl<'a, P: Processor> Guarded<'a, P> {
         if self.admit(from, states) {
             Ok(body(self.machine) as Place)
         } else {
+            self.machine.refund(states);
             serve_instruction(self.machine, from)
         }
     }
@@ -193,7 +192,7 @@ impl<'a, P: Processor> Guarded<'a, P> {
     ) -> Flow {
         let mut guarded = self.stack(-2..0).given(|m| host_stack_position() > m.core().stack_floor);
         if !guarded.admit(from, states) {
-            return fall_back(guarded.machine, from, exits[0], exits[1]);
+            return fall_back(guarded.machine, from, exits[0], exits[1], states);
         }
         let m = guarded.machine;
         let frame = m.stack_pointer();

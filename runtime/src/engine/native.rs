@@ -73,7 +73,7 @@ pub trait Native: Processor {
         if charge(self, states) {
             body(self);
         } else {
-            fall_back(self, from, to, to)?;
+            fall_back(self, from, to, to, states)?;
         }
         Ok(())
     }
