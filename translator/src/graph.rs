@@ -156,6 +156,14 @@ impl Node {
             _ => &[],
         }
     }
+
+    /// The routine that a call names.
+    pub fn direct_callee(&self) -> Option<Place> {
+        match self.exit {
+            Exit::Call(Call { callee: Callee::Direct(place), .. }) => Some(place),
+            _ => None,
+        }
+    }
 }
 
 /// Why control can arrive at a place from outside the graph.

@@ -6,9 +6,9 @@
 use super::command_tail;
 use crate::DmaMemory;
 
-const JMP: u8 = 0xC3;
-const HLT: u8 = 0x76;
-const RET: u8 = 0xC9;
+pub(crate) const JMP: u8 = 0xC3;
+pub(crate) const HLT: u8 = 0x76;
+pub(crate) const RET: u8 = 0xC9;
 
 pub(super) const IO_BYTE: u16 = 0x0003;
 pub(super) const DEFAULT_BUFFER: u16 = 0x0080;
@@ -73,6 +73,13 @@ impl Entry {
             }
         }
     }
+}
+
+/// The address of each jump and trap that [`install`] writes.
+pub(crate) fn code_addresses() -> impl Iterator<Item = u16> {
+    let calls = 0..BIOS_CALLS.len() as u16;
+    let bios = calls.flat_map(|index| [BIOS_TABLE + 3 * index, BIOS_ENTRIES + 2 * index]);
+    bios.chain([0x0000, 0x0005, BDOS])
 }
 
 /// Stores bytes as the processor would, going on at 0000 after FFFF.

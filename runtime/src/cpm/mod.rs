@@ -16,6 +16,7 @@ mod tail;
 pub use disk::{Disk, FileName, MemoryDisk, RECORD};
 #[cfg(feature = "host")]
 pub use folder::Folder;
+pub(crate) use layout::{HLT, JMP, RET, code_addresses};
 #[doc(hidden)]
 pub use layout::{INITIAL_SP, SYSTEM_BASE};
 pub use tail::command_tail;

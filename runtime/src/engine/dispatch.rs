@@ -4,87 +4,27 @@
 //! a place is a correct continuation whenever the program stands there, whatever came before. The
 //! stack pointer only tells when waiting for a place has become pointless.
 
+use super::entries::{entry_at, revive, usual_entry_at};
+use super::native::{LEAVE, place_of};
 use super::service::service;
-use super::{Flow, Leave, Place, Processor};
+use super::{Flow, Leave, Native, Place, Processor};
 use crate::Step;
-use crate::memory::Watched;
 
 /// More instructions than any block runs.
 const MOST_BLOCK_STEPS: usize = 300;
 /// How much of the host's stack translated calls may take before they unwind and go on afresh.
 const HOST_STACK_BYTES: usize = 192 * 1024;
 
-/// A translated function: where it starts, and the switched ROM that must show there.
-pub type Entry<P> = (Place, Option<u8>, fn(&mut P) -> Flow);
-
-/// A translation: its functions, and the bytes outside fixed ROM that it stands for.
-pub struct Program<P: 'static> {
-    pub(crate) entries: &'static [Entry<P>],
-    pub(crate) watched: &'static [Watched],
-}
-
-impl<P> Program<P> {
-    /// Joins the two tables of a generated crate.
-    pub const fn new(entries: &'static [Entry<P>], watched: &'static [Watched]) -> Self {
-        Self { entries, watched }
-    }
-}
-
-/// The translated functions by address.
-pub struct Entries<P> {
-    sorted: Vec<Entry<P>>,
-    /// For each address, one more than the index of its first entry, or 0.
-    first: Vec<u32>,
-}
-
-impl<P> Entries<P> {
-    pub(crate) fn new(entries: &[Entry<P>]) -> Self {
-        let mut sorted = entries.to_vec();
-        crate::sort::by_key(&mut sorted, |entry| u64::from(entry.0 as u16));
-        let mut first = vec![0; 0x10000];
-        for (index, entry) in sorted.iter().enumerate().rev() {
-            first[usize::from(entry.0 as u16)] = index as u32 + 1;
-        }
-        Self { sorted, first }
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.sorted.is_empty()
-    }
-}
-
-/// The function that may run at a place.
-#[inline]
-fn entry_at<P: Processor>(m: &mut P, place: Place) -> Option<fn(&mut P) -> Flow> {
-    let (_, memory, entries) = m.parts();
-    let address = place as u16;
-    let start = entries.first[usize::from(address)].checked_sub(1)? as usize;
-    let mut unbanked = None;
-    for &(own, bank, function) in
-        entries.sorted[start..].iter().take_while(|entry| entry.0 as u16 == address)
-    {
-        match bank {
-            _ if own != place => {}
-            Some(bank) if memory.is_bank_visible(bank) => return Some(function),
-            Some(_) => {}
-            None => unbanked = Some(function),
-        }
-    }
-    unbanked.filter(|_| !m.parts().1.is_stale(address) || revive(m, address))
-}
-
-fn revive<P: Processor>(m: &mut P, block: u16) -> bool {
-    let (core, memory) = m.parts_mut();
-    memory.revive(block, &mut |address| {
-        core.profile.iter_mut().for_each(|profile| profile.patched(address))
-    })
-}
-
 /// Roughly where the host's stack ends.
 #[inline(always)]
-pub(super) fn host_stack_position() -> usize {
+fn host_stack_position() -> usize {
     let marker = std::mem::MaybeUninit::<u8>::uninit();
     (&raw const marker).addr()
+}
+
+#[inline(always)]
+pub(super) fn has_host_stack<P: Processor>(m: &P) -> bool {
+    host_stack_position() > m.core().stack_floor
 }
 
 /// Interprets one instruction. `is_translated` says that a block stands for it, and only the
@@ -147,7 +87,7 @@ pub(super) fn run_back_to<P: Processor>(m: &mut P, back: [Place; 2], frame: u16)
         match dispatch(m, back, None, false) {
             Ok(_) if m.stack_pointer() == frame => return,
             Ok(_) => _ = interpret(m, false),
-            Err(Leave) => {}
+            Err(_) => {}
         }
     }
 }
@@ -176,7 +116,7 @@ pub(super) fn dispatch<P: Processor>(
     frame: Option<u16>,
     mut computed: bool,
 ) -> Result<Place, Leave> {
-    if host_stack_position() < m.core().stack_floor {
+    if !has_host_stack(m) {
         m.core_mut().unwinding = true;
     }
     while !m.core().unwinding {
@@ -191,7 +131,7 @@ pub(super) fn dispatch<P: Processor>(
         if exits.contains(&place) {
             return Ok(place);
         }
-        if frame.is_some_and(|frame| m.stack_pointer().wrapping_sub(frame) as i16 > 0) {
+        if frame.is_some_and(|frame| is_above(m, frame)) {
             break;
         }
         if let Some(function) = entry_at(m, place) {
@@ -205,7 +145,7 @@ pub(super) fn dispatch<P: Processor>(
             computed = interpret(m, false) == Step::ComputedJump;
         }
     }
-    Err(Leave)
+    Err(LEAVE)
 }
 
 /// Serves a deadline that is due, and runs the handler of an interrupt until it returns.
@@ -245,13 +185,15 @@ pub(super) fn serve_block<P: Processor>(
             break;
         }
     }
-    Err(Leave)
+    Err(LEAVE)
 }
 
-/// Interprets the one instruction at `from`, and says where it went.
+/// Interprets the one instruction at `from`, for which `charged` states were spent in vain, and
+/// says where it went.
 #[cold]
 #[inline(never)]
-pub(super) fn serve_instruction<P: Processor>(m: &mut P, from: Place) -> Result<Place, Leave> {
+pub(super) fn serve_instruction<P: Processor>(m: &mut P, from: Place, charged: u16) -> Flow {
+    m.refund(charged);
     m.set_place(from);
     if m.parts().1.is_stale(from as u16) {
         revive(m, from as u16);
@@ -262,23 +204,34 @@ pub(super) fn serve_instruction<P: Processor>(m: &mut P, from: Place) -> Result<
     Ok(m.place())
 }
 
-/// Goes on after a callee that came back somewhere else than expected.
+/// Goes on after a callee that came back somewhere else than expected, or left.
 #[cold]
 #[inline(never)]
 pub(super) fn rejoin<P: Processor>(
     m: &mut P,
-    flow: Flow,
-    exit: Place,
-    other_exit: Place,
+    mut to: Place,
+    exits: [Place; 2],
     frame: u16,
 ) -> Flow {
-    let exits = [exit, other_exit];
-    if let Ok(to) = flow {
+    // A routine that returns to an address which it pushed is too common for the long way round.
+    while to != LEAVE.0 {
+        if exits.contains(&to) {
+            return Ok(to);
+        }
         m.set_place(to);
         // The callee dropped its return address, so the place is for one of the callers.
-        if m.stack_pointer().wrapping_sub(frame) as i16 > 0 && !exits.contains(&to) {
-            return Err(Leave);
+        if is_above(m, frame) {
+            return Err(LEAVE);
         }
+        let is_ready = !m.core().deadline.is_due() && has_host_stack(m);
+        let Some(function) = usual_entry_at(m, to).filter(|_| is_ready) else { break };
+        to = place_of(function(m));
     }
-    dispatch(m, exits, Some(frame), flow.is_ok())
+    dispatch(m, exits, Some(frame), to != LEAVE.0)
+}
+
+/// Whether the stack has shrunk past `frame`.
+#[inline(always)]
+fn is_above<P: Processor>(m: &P, frame: u16) -> bool {
+    m.stack_pointer().wrapping_sub(frame) as i16 > 0
 }

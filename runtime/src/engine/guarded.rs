@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::dispatch::{host_stack_position, rejoin, serve_block, serve_instruction};
+use super::dispatch::{has_host_stack, rejoin, serve_block, serve_instruction};
+use super::native::place_of;
 use super::{Flow, Leave, Native, Place, Processor};
 use crate::memory::mark;
 
@@ -13,26 +14,18 @@ pub struct Guarded<'a, P> {
     watched: bool,
 }
 
-/// Charges `states` if they all end before the deadline.
-#[inline(always)]
-pub(super) fn charge<P: Processor>(m: &mut P, states: u16) -> bool {
-    // Subtracting first lets the host test the result for free.
-    let deadline = &mut m.core_mut().deadline;
-    deadline.spend(states as i64);
-    !deadline.is_due()
-}
-
-/// Has the interpreter run a block. Two exits are cheaper to pass than an array.
+/// Has the interpreter run a block, for which `charged` states were spent in vain. Two exits are
+/// cheaper to pass than an array.
 #[cold]
 #[inline(never)]
-pub(super) fn fall_back<P: Processor>(
+fn fall_back<P: Processor>(
     m: &mut P,
     from: Place,
     exit: Place,
     other_exit: Place,
-    states: u16,
+    charged: u16,
 ) -> Flow {
-    m.refund(states);
+    m.refund(charged);
     serve_block(m, from, [exit, other_exit])
 }
 
@@ -80,9 +73,22 @@ impl<'a, P: Processor> Guarded<'a, P> {
         })
     }
 
+    /// Adds that the host's stack has room for calls that may come back here.
     #[inline(always)]
-    fn admit(&mut self, from: Place, states: u16) -> bool {
-        charge(self.machine, states) && self.holds(from)
+    pub fn nested(self) -> Self {
+        self.given(has_host_stack)
+    }
+
+    /// Charges a block's states. If it may not run, this says how many must be given back, which
+    /// leaves the usual way with one subtraction and a test of its sign.
+    #[inline(always)]
+    fn admit(&mut self, from: Place, states: u16) -> Result<(), u16> {
+        if !self.holds(from) {
+            return Err(0);
+        }
+        let deadline = &mut self.machine.core_mut().deadline;
+        deadline.spend(states as i64);
+        if deadline.is_due() { Err(states) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -99,10 +105,9 @@ impl<'a, P: Processor> Guarded<'a, P> {
         states: u16,
         body: impl FnOnce(&mut P),
     ) -> Result<(), Leave> {
-        if self.admit(from, states) {
-            body(self.machine);
-        } else {
-            fall_back(self.machine, from, to, to, states)?;
+        match self.admit(from, states) {
+            Ok(()) => body(self.machine),
+            Err(charged) => _ = fall_back(self.machine, from, to, to, charged)?,
         }
         Ok(())
     }
@@ -117,23 +122,24 @@ impl<'a, P: Processor> Guarded<'a, P> {
         body: impl FnOnce(&mut P) -> bool,
     ) -> Result<bool, Leave> {
         let longer = if yes.1 > no.1 { yes.1 } else { no.1 };
-        if self.admit(from, longer) {
-            let condition = body(self.machine);
-            self.machine.refund(longer - if condition { yes.1 } else { no.1 });
-            Ok(condition)
+        if let Err(charged) = self.admit(from, longer) {
+            return Ok(fall_back(self.machine, from, yes.0, no.0, charged)? == yes.0);
+        }
+        if body(self.machine) {
+            self.machine.refund(longer - yes.1);
+            Ok(true)
         } else {
-            Ok(fall_back(self.machine, from, yes.0, no.0, longer)? == yes.0)
+            self.machine.refund(longer - no.1);
+            Ok(false)
         }
     }
 
     /// See [`Native::computed`].
     #[inline(always)]
     pub fn computed(mut self, from: Place, states: u16, body: impl FnOnce(&mut P) -> u16) -> Flow {
-        if self.admit(from, states) {
-            Ok(body(self.machine) as Place)
-        } else {
-            self.machine.refund(states);
-            serve_instruction(self.machine, from)
+        match self.admit(from, states) {
+            Ok(()) => Ok(body(self.machine) as Place),
+            Err(charged) => serve_instruction(self.machine, from, charged),
         }
     }
 
@@ -190,16 +196,34 @@ impl<'a, P: Processor> Guarded<'a, P> {
         exits: [Place; 2],
         states: u16,
     ) -> Flow {
-        let mut guarded = self.stack(-2..0).given(|m| host_stack_position() > m.core().stack_floor);
-        if !guarded.admit(from, states) {
-            return fall_back(guarded.machine, from, exits[0], exits[1], states);
+        self.enter(callee, from, next, exits, states)
+    }
+
+    /// See [`Native::call_patched`].
+    #[inline(always)]
+    pub fn call_patched(self, from: Place, next: u16, exits: [Place; 2], states: u16) -> Flow {
+        // The push could change the operand.
+        let target = self.machine.parts().1.word(next.wrapping_sub(2));
+        self.enter(|_| Ok(target.into()), from, next, exits, states)
+    }
+
+    #[inline(always)]
+    fn enter(
+        self,
+        callee: impl FnOnce(&mut P) -> Flow,
+        from: Place,
+        next: u16,
+        exits: [Place; 2],
+        states: u16,
+    ) -> Flow {
+        let mut guarded = self.stack(-2..0);
+        if let Err(charged) = guarded.admit(from, states) {
+            return fall_back(guarded.machine, from, exits[0], exits[1], charged);
         }
         let m = guarded.machine;
         let frame = m.stack_pointer();
         m.push(next);
-        match callee(m) {
-            Ok(to) if to == exits[0] || to == exits[1] => Ok(to),
-            flow => rejoin(m, flow, exits[0], exits[1], frame),
-        }
+        let to = place_of(callee(m));
+        if to == exits[0] || to == exits[1] { Ok(to) } else { rejoin(m, to, exits, frame) }
     }
 }

@@ -6,6 +6,7 @@ mod access;
 mod control;
 mod deadline;
 mod dispatch;
+mod entries;
 mod guarded;
 mod idle;
 mod native;
@@ -16,7 +17,7 @@ pub use access::Access;
 #[cfg(feature = "i8080")]
 pub(crate) use access::{read_device, write_device};
 pub(crate) use control::boxed;
-pub use dispatch::{Entries, Entry, Program};
+pub use entries::{Entries, Entry, Program};
 pub use native::{Flow, Leave, Native, Place, RETURN};
 pub(crate) use registers::{persist_registers, processor_fields, register_pairs};
 pub(crate) use service::{catch_up, reschedule};

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::Processor;
-use super::dispatch::{serve_block, serve_instruction, settle};
-use super::guarded::{Guarded, charge, fall_back};
+use super::dispatch::{has_host_stack, serve_block, serve_instruction, settle};
+use super::guarded::Guarded;
 
 /// An address, with [`SKIP`], [`L0`] or [`L1`] added when that is pending there.
 pub type Place = u32;
@@ -24,10 +24,19 @@ pub const RETURN: Place = Place::MAX;
 
 /// The interpreter has taken over, and its program counter says where the program is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Leave;
+pub struct Leave(pub(super) Place);
+
+/// It holds a number that no exit is, so one comparison tells whether a call came back as expected.
+pub(super) const LEAVE: Leave = Leave(RETURN - 1);
 
 /// How a translated function ends: with the place that it returns or jumps to, or by `Leave`.
 pub type Flow = Result<Place, Leave>;
+
+#[inline(always)]
+pub(super) fn place_of(flow: Flow) -> Place {
+    let (Ok(place) | Err(Leave(place))) = flow;
+    place
+}
 
 /// What translated functions are made of. Times are in states.
 pub trait Native: Processor {
@@ -61,6 +70,12 @@ pub trait Native: Processor {
         Guarded::new(self).stack(offsets)
     }
 
+    /// Assumes that the host's stack has room. Every circle of calls has this guard somewhere.
+    #[inline(always)]
+    fn nested(&mut self) -> Guarded<'_, Self> {
+        Guarded::new(self).nested()
+    }
+
     /// Runs the instructions from one place to another, which take `states` at most.
     #[inline(always)]
     fn block(
@@ -70,12 +85,7 @@ pub trait Native: Processor {
         states: u16,
         body: impl FnOnce(&mut Self),
     ) -> Result<(), Leave> {
-        if charge(self, states) {
-            body(self);
-        } else {
-            fall_back(self, from, to, to, states)?;
-        }
-        Ok(())
+        Guarded::new(self).block(from, to, states, body)
     }
 
     /// Runs a block that has two exits, each given with its states. `body` tells whether it
@@ -135,6 +145,12 @@ pub trait Native: Processor {
         Guarded::new(self).call_to(callee, from, next, exits, states)
     }
 
+    /// As [`call_to`](Self::call_to), for a call whose operand the program rewrites.
+    #[inline(always)]
+    fn call_patched(&mut self, from: Place, next: u16, exits: [Place; 2], states: u16) -> Flow {
+        Guarded::new(self).call_patched(from, next, exits, states)
+    }
+
     /// Has the interpreter run from one place to either of `exits`, and says which it reached.
     fn interpret(&mut self, from: Place, exits: [Place; 2]) -> Flow {
         serve_block(self, from, exits)
@@ -142,7 +158,7 @@ pub trait Native: Processor {
 
     /// Has the interpreter run one instruction, and says where it went.
     fn interpret_one(&mut self, from: Place) -> Flow {
-        serve_instruction(self, from)
+        serve_instruction(self, from, 0)
     }
 
     /// Waits behind a halt until the program goes on at `next`.
@@ -151,7 +167,7 @@ pub trait Native: Processor {
             self.set_place(next);
             settle(self)?;
             if self.place() != next {
-                return Err(Leave);
+                return Err(LEAVE);
             }
         }
         Ok(())
@@ -191,6 +207,13 @@ pub trait Native: Processor {
     #[inline(always)]
     fn jump(&mut self, to: Place) -> Flow {
         Ok(to)
+    }
+
+    /// Goes on in the function at a place, from which the program may come back here. Nothing
+    /// promises that the compiler makes this call a jump, so the host's stack is checked.
+    #[inline(always)]
+    fn go(&mut self, function: fn(&mut Self) -> Flow, to: Place) -> Flow {
+        if has_host_stack(self) { function(self) } else { Ok(to) }
     }
 
     /// Lets time pass, in a routine that the user has written.

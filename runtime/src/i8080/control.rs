@@ -1,10 +1,9 @@
-//! Instructions that reach beyond the processor: ports, interrupt control, halts and CP/M's calls.
+//! Instructions that reach beyond the processor: ports, interrupt control and halts.
 
 use super::interrupts::OUTPUT;
 use super::processor::{Intel, Mode};
-use crate::cpm::{Registers, Trap};
+use crate::Space;
 use crate::engine::{Processor, catch_up, read_device, reschedule, write_device};
-use crate::{Space, Stop};
 
 impl<const IS_8085: bool> Intel<IS_8085>
 where
@@ -76,33 +75,9 @@ where
         self.wait_as(Mode::Halted);
     }
 
-    fn wait_as(&mut self, mode: Mode) {
+    pub(super) fn wait_as(&mut self, mode: Mode) {
         self.mode = mode;
         self.core.probe.disturb();
         self.core.call_attention();
-    }
-
-    /// Serves the CP/M call for which the HLT at `address` stands, if it stands for one.
-    #[cold]
-    pub(super) fn call_system(&mut self, address: u16) -> Option<Trap> {
-        let mut registers = Registers { a: self.a, bc: self.bc(), de: self.de(), hl: self.hl() };
-        let trap =
-            self.core.bus.call_cpm(address, &mut registers, &mut self.mem, self.core.now())?;
-        self.a = registers.a;
-        self.set_bc(registers.bc);
-        self.set_de(registers.de);
-        self.set_hl(registers.hl);
-        if !self.core.bus.cpm_mut()?.was_idle_poll() {
-            self.core.probe.disturb();
-        }
-        match trap {
-            Trap::Return => reschedule(self),
-            Trap::WaitForInput => self.wait_as(Mode::AwaitingInput),
-            Trap::Exit => {
-                self.mode = Mode::Exited;
-                self.core.finish(Stop::Exit);
-            }
-        }
-        Some(trap)
     }
 }

@@ -3,12 +3,8 @@
 use super::processor::Intel;
 use super::table::{self, Alu, Condition, Encoding, Op, Pair, RSTV_VECTOR, Reg};
 use crate::Step;
-use crate::cpm::Trap;
 use crate::engine::{Access, Processor};
 use crate::memory::mark;
-
-/// The opcode of RET, as which a CP/M call ends.
-const RET: u8 = 0xC9;
 
 /// A `match` with one arm for each opcode, in which `$constant` is that opcode.
 macro_rules! for_each_opcode {
@@ -48,9 +44,19 @@ where
         rows
     };
 
+    #[inline]
     pub(super) fn interpret_next(&mut self) -> Step {
         let address = self.pc;
         let encoding = Self::TABLE[usize::from(self.mem[address])];
+        if !self.has_plain_reads {
+            self.wait_for_fetch(address, encoding);
+        }
+        self.pc = address.wrapping_add(encoding.length.into());
+        self.execute_supplied(encoding, self.mem.word(address.wrapping_add(1)))
+    }
+
+    #[inline(never)]
+    fn wait_for_fetch(&mut self, address: u16, encoding: Encoding) {
         let fetches = match encoding.op {
             Op::Jump(condition) | Op::Call(condition) if !self.holds(condition) => {
                 encoding.memory_cycles_not_taken
@@ -62,8 +68,6 @@ where
                 self.core.deadline.spend(self.mem.extra_wait_states(fetched));
             }
         }
-        self.pc = address.wrapping_add(encoding.length.into());
-        self.execute_supplied(encoding, self.mem.word(address.wrapping_add(1)))
     }
 
     /// Runs an instruction whose bytes have been fetched, with PC behind it.
@@ -121,13 +125,13 @@ where
             _ => true,
         };
         if !taken {
-            self.spend::<PLAIN>(encoding.states_not_taken, encoding.memory_cycles_not_taken);
+            self.spend_cycles::<PLAIN>(encoding.states_not_taken, encoding.memory_cycles_not_taken);
             return (next, Step::Plain);
         }
         if matches!(encoding.op, Op::Hlt) {
             return self.halt_or_call_system(encoding, next);
         }
-        self.spend::<PLAIN>(encoding.states, encoding.memory_cycles);
+        self.spend_cycles::<PLAIN>(encoding.states, encoding.memory_cycles);
         match encoding.op {
             Op::Nop | Op::Hlt => {}
             Op::Mov(to, from) => {
@@ -211,26 +215,8 @@ where
         }
     }
 
-    #[cold]
-    fn halt_or_call_system(&mut self, encoding: Encoding, next: u16) -> (u16, Step) {
-        let address = next.wrapping_sub(1);
-        match self.call_system(address) {
-            Some(Trap::Return) => {
-                let ret = table::encoding(RET, IS_8085);
-                self.spend::<false>(ret.states, ret.memory_cycles);
-                (self.pop_anywhere(), Step::Return)
-            }
-            Some(Trap::Exit | Trap::WaitForInput) => (address, Step::Waiting),
-            None => {
-                self.spend::<false>(encoding.states, encoding.memory_cycles);
-                self.halt();
-                (next, Step::Plain)
-            }
-        }
-    }
-
     #[inline(always)]
-    fn spend<const PLAIN: bool>(&mut self, states: u8, memory_cycles: u8) {
+    pub(super) fn spend_cycles<const PLAIN: bool>(&mut self, states: u8, memory_cycles: u8) {
         let waits = if PLAIN { 0 } else { self.mem.usual_wait_states() };
         self.core.deadline.spend(i64::from(states) + i64::from(waits) * i64::from(memory_cycles));
     }

@@ -1,11 +1,13 @@
 //! The Intel 8080 and 8085.
 
 mod control;
+mod flags;
 mod interpreter;
 mod interrupts;
 mod operations;
 mod processor;
 pub(crate) mod syntax;
+mod system;
 pub mod table;
 
 pub(crate) use interrupts::pins;

@@ -20,19 +20,19 @@ impl<const IS_8085: bool> Intel<IS_8085> {
     /// Sets S, Z, P, AC, V and K for `x + y + carry`, and returns the sum with its carry.
     #[inline(always)]
     fn sum(&mut self, x: u8, y: u8, carry: bool) -> (u8, bool) {
-        let wide = x as u16 + y as u16 + carry as u16;
-        let sum = wide as u8;
-        self.set_result(sum, x ^ y ^ sum, (x ^ sum) & (y ^ sum) & 0x80 != 0);
-        (sum, wide > 0xFF)
+        let (partial, first_carry) = x.overflowing_add(y);
+        let (sum, second_carry) = partial.overflowing_add(carry as u8);
+        self.set_result(sum, x ^ y, (x ^ sum) & (y ^ sum) & 0x80 != 0);
+        (sum, first_carry | second_carry)
     }
 
     /// The same for `x - y - borrow`, which the chips do by adding the complement.
     #[inline(always)]
     fn difference(&mut self, x: u8, y: u8, borrow: bool) -> (u8, bool) {
-        let wide = (x as u16).wrapping_sub(y as u16 + borrow as u16);
-        let difference = wide as u8;
-        self.set_result(difference, x ^ !y ^ difference, (x ^ y) & (x ^ difference) & 0x80 != 0);
-        (difference, wide > 0xFF)
+        let (partial, first_borrow) = x.overflowing_sub(y);
+        let (difference, second_borrow) = partial.overflowing_sub(borrow as u8);
+        self.set_result(difference, x ^ !y, (x ^ y) & (x ^ difference) & 0x80 != 0);
+        (difference, first_borrow | second_borrow)
     }
 
     #[inline(always)]
@@ -45,7 +45,7 @@ impl<const IS_8085: bool> Intel<IS_8085> {
 
     #[inline(always)]
     fn logical(&mut self, result: u8, half: u8) {
-        self.set_result(result, half, false);
+        self.set_result(result, half ^ result, false);
         (self.a, self.cy) = (result, false);
     }
 
@@ -108,7 +108,7 @@ impl<const IS_8085: bool> Intel<IS_8085> {
     /// `x + 1`; sets every flag but CY.
     #[inline(always)]
     pub fn inr(&mut self, x: u8) -> u8 {
-        self.sum(x, 1, false).0
+        self.sum(x, 0, true).0
     }
 
     /// `x - 1`; sets every flag but CY.
@@ -122,7 +122,7 @@ impl<const IS_8085: bool> Intel<IS_8085> {
     pub fn daa(&mut self) {
         let carry = self.cy || self.a > 0x99;
         self.add(
-            u8::from(self.half & 0x10 != 0 || self.a & 15 > 9) * 0x06 + u8::from(carry) * 0x60,
+            u8::from(self.half_carry() != 0 || self.a & 15 > 9) * 0x06 + u8::from(carry) * 0x60,
         );
         self.cy = carry;
     }

@@ -1,7 +1,7 @@
 //! The 8080's and the 8085's registers, and their side of the engine's contract.
 
 use super::interrupts::{Lines, pins};
-use super::psw;
+use super::{flags, psw};
 use crate::engine::{
     Activity, Core, Entries, Place, Processor, Program, boxed, persist_registers, processor_fields,
     register_pairs,
@@ -32,10 +32,9 @@ pub struct Intel<const IS_8085: bool> {
     pub h: u8,
     /// The carry flag.
     pub cy: bool,
-    /// AC is its bit 4.
+    /// AC is set if its bit 4 differs from that of the result.
     pub(super) half: u8,
-    /// The last result, from which Z, S and P follow. A popped flag byte may need a combination
-    /// that no byte has; the high half, otherwise zero, then corrects S and P.
+    /// The last result, from which Z, S and P follow; see [`flags`].
     pub(super) result: u16,
     pub c: u8,
     /// The 8085's overflow flag.
@@ -95,7 +94,7 @@ where
             has_plain_reads: !layout.has_timed_reads() && layout.usual_wait_states() == 0,
             lines: Lines::at_power_up(&bus, IS_8085),
             core: Core::new(bus),
-            entries: Entries::new(program.entries),
+            entries: Entries::new(Self::with_system(program.entries, board)),
             mem: Memory::new(board, firmware.image()),
         });
         Ok(boxed(processor, program))
@@ -118,29 +117,30 @@ impl<const IS_8085: bool> Intel<IS_8085> {
     /// The sign flag.
     #[inline(always)]
     pub fn minus(&self) -> bool {
-        self.result & 0x8080 != 0
+        flags::is_minus(self.result)
     }
 
     /// The parity flag.
     #[inline(always)]
     pub fn even(&self) -> bool {
-        self.result.count_ones() & 1 == 0
+        flags::is_even(self.result)
     }
 
     #[inline(always)]
     pub(super) fn flags(&self) -> u8 {
         let own = if IS_8085 { self.k as u8 * psw::K + self.v as u8 * psw::V } else { psw::V };
-        let of_result =
-            self.minus() as u8 * psw::S + self.zero() as u8 * psw::Z + self.even() as u8 * psw::P;
-        of_result | self.half & psw::AC | own | self.cy as u8
+        flags::of_result(self.result) | self.half_carry() | own | self.cy as u8
+    }
+
+    /// AC, at its place in the flag byte.
+    #[inline(always)]
+    pub(super) fn half_carry(&self) -> u8 {
+        (self.half ^ self.result as u8) & psw::AC
     }
 
     #[inline(always)]
     pub(super) fn set_flags(&mut self, flags: u8) {
-        let (not_zero, minus) = (flags & psw::Z == 0, flags & psw::S != 0);
-        let odd = flags & psw::P == 0;
-        self.result =
-            not_zero as u16 | (minus as u16) << 15 | ((odd ^ not_zero ^ minus) as u16) << 8;
+        self.result = flags::result_for(flags);
         self.half = flags;
         self.cy = flags & psw::CY != 0;
         if IS_8085 {

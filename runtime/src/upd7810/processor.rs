@@ -93,7 +93,7 @@ impl Build for Upd7810 {
             mode: Mode::Running,
             core: Core::new(bus),
             chip,
-            entries: Entries::new(program.entries),
+            entries: Entries::new(program.entries.to_vec()),
             mem: Memory::new(board, firmware.image()),
         });
         Ok(boxed(processor, program))

@@ -28,6 +28,8 @@ const MAX_INSTRUCTIONS: usize = 36_000;
 /// How strongly something suggests an entry.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Evidence {
+    /// Code pushes or stores the address, so it counts even inside a known instruction.
+    HandedOn,
     /// It counts even in the middle of known code.
     Strong,
     Weak,
@@ -114,14 +116,18 @@ impl Explorer<'_> {
         let is_worth_it = match self.code.id(place) {
             Some(id) => {
                 self.code[id].callers.is_empty()
-                    && (evidence == Evidence::Strong || !self.is_run_into(id))
+                    && (evidence != Evidence::Weak || !self.is_run_into(id))
             }
             None => {
                 let is_operand = self.code.usage.at(place.bank, place.address).operand.is_some();
                 let word = self.code.loaded_word(place.bank, place.address);
                 let is_filler = word.is_some_and(|word| word & 0xFF == 0 || word == 0xFFFF);
-                (evidence == Evidence::Strong || !is_operand && !is_filler)
-                    && plausibility::of(&self.code, place).is_plausible()
+                let verdict = match evidence {
+                    Evidence::HandedOn => plausibility::of_handed_on,
+                    _ => plausibility::of,
+                };
+                (evidence != Evidence::Weak || !is_operand && !is_filler)
+                    && verdict(&self.code, place).is_plausible()
             }
         };
         if is_worth_it {
@@ -286,7 +292,7 @@ impl Explorer<'_> {
             *instruction.steps()
         {
             if self.is_handed_on(id, to) {
-                self.try_address(place, word, Evidence::Strong);
+                self.try_address(place, word, Evidence::HandedOn);
             } else if is_last_resort && word > 0xFF {
                 self.try_address(place, word, Evidence::Weak);
             }

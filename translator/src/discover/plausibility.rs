@@ -38,6 +38,15 @@ impl Verdict {
 }
 
 pub(super) fn of(code: &Code, place: Place) -> Verdict {
+    read(code, place, false)
+}
+
+/// For an address that code pushes or stores. 8080 programs hide such entries in operands.
+pub(super) fn of_handed_on(code: &Code, place: Place) -> Verdict {
+    read(code, place, code.processor.translates_ram())
+}
+
+fn read(code: &Code, place: Place, may_overlap: bool) -> Verdict {
     let (bank, mut address) = (place.bank, place.address);
     let mut verdict = if is_text(code, place) { Verdict::Odd } else { Verdict::Plausible };
     let mut may_be_skipped = false;
@@ -52,7 +61,10 @@ pub(super) fn of(code: &Code, place: Place) -> Verdict {
             return if may_have_ended { verdict } else { Verdict::Impossible };
         };
         let here = Place { bank, ..Place::at(address) };
-        let own = instruction(code, here, &meaning, bytes);
+        let mut own = instruction(code, here, &meaning, bytes);
+        if usage.is_code(Origin::Observed) && !may_overlap {
+            own = own.min(Verdict::Odd);
+        }
         if own != Verdict::Plausible && may_have_ended {
             break;
         }
@@ -79,8 +91,7 @@ fn instruction(code: &Code, place: Place, meaning: &Meaning, bytes: [u8; 4]) -> 
     if (0..meaning.length).any(|offset| usage(offset).is_data(Origin::Observed)) {
         return Verdict::Impossible;
     }
-    let is_odd = usage(0).is_code(Origin::Observed)
-        || usage(0).is_stored && code.is_in_ram(place) && meaning.length == 1
+    let is_odd = usage(0).is_stored && code.is_in_ram(place) && meaning.length == 1
         || code.processor.is_unusual(bytes)
         || is_padding(code, place)
         || !has_sensible_target(code, place, meaning);

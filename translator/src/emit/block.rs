@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::Context;
 use super::layout::Comments;
-use crate::graph::{Callee, Exit, Node, Pending, Place};
+use crate::graph::{Exit, Node, Patch, Pending, Place};
 use crate::lower::{Condition, Form, Guard, Lowered, Writer, byte, count, place, word};
 use crate::structure::{Arm, Block, Destination, Edge, Item, Needs, Step, counter, is_delay};
 
@@ -15,6 +15,8 @@ const MOST_SELECTED: usize = 3;
 pub struct BlockWriter<'a> {
     pub context: &'a Context<'a>,
     pub comments: &'a mut Comments,
+    /// That of the block's function.
+    pub entry: Place,
     pub block: &'a Block<'a>,
 }
 
@@ -61,7 +63,7 @@ impl BlockWriter<'_> {
         let Some(last) = block.last else {
             return self.straight();
         };
-        let (note, m, from) = (self.note(), guarded(&block.needs), place(block.from));
+        let (note, m, from) = (self.note(), self.machine(last), place(block.from));
         let (next, states) = (word(last.node.end()), count(last.code.states));
         let returns_behind = block.exits[0]
             == Destination::Place(Place {
@@ -75,7 +77,7 @@ impl BlockWriter<'_> {
                 let (callee, otherwise) = (self.callee(last), count(last.code.states_not_taken));
                 quote!(#note #m.call_if(|m| #holds, #callee, #from, #next, (#states, #otherwise))?;)
             }
-            (Form::Call(_), None) if returns_behind => {
+            (Form::Call(_), None) if returns_behind && last.node.patch == Patch::None => {
                 let callee = self.callee(last);
                 quote!(#note #m.call(#callee, #from, #next, #states)?;)
             }
@@ -99,7 +101,7 @@ impl BlockWriter<'_> {
     pub fn flow(&mut self) -> TokenStream {
         let block = self.block;
         let last = block.last.expect("only a block with a last step has a flow");
-        let (m, from, states) = (guarded(&block.needs), place(block.from), count(last.code.states));
+        let (m, from, states) = (self.machine(last), place(block.from), count(last.code.states));
         let exits = match &block.exits[..] {
             [first, second] => [*first, *second]
                 .map(exit)
@@ -109,6 +111,10 @@ impl BlockWriter<'_> {
                 .map(|only| quote!(#only; 2)),
         };
         match &last.code.form {
+            Form::Call(_) if last.node.patch == Patch::Operand && last.node.length > 1 => {
+                let next = word(last.node.end());
+                quote!(#m.call_patched(#from, #next, [#exits], #states))
+            }
             Form::Call(_) => {
                 let (callee, next) = (self.callee(last), word(last.node.end()));
                 quote!(#m.call_to(#callee, #from, #next, [#exits], #states))
@@ -183,10 +189,16 @@ impl BlockWriter<'_> {
         quote!(#m.block(#from, #to, #states, #body)?; #wake)
     }
 
+    /// The machine, with what a block that ends in `last` assumes.
+    fn machine(&self, last: &Step) -> TokenStream {
+        let (m, context) = (guarded(&self.block.needs), self.context);
+        let callee = last.node.direct_callee().filter(|to| context.functions.contains_key(to));
+        let is_checked = callee.is_some_and(|to| !context.unchecked.contains(&(self.entry, to)));
+        if is_checked { quote!(#m.nested()) } else { m }
+    }
+
     fn callee(&self, step: &Step) -> TokenStream {
-        if let Exit::Call(call) = &step.node.exit
-            && let Callee::Direct(callee) = call.callee
-            && let Some(name) = self.context.functions.get(&callee)
+        if let Some(name) = step.node.direct_callee().and_then(|to| self.context.functions.get(&to))
         {
             return quote!(#name);
         }

@@ -43,17 +43,13 @@ pub fn body<'a>(context: &'a Context<'a>, function: &'a Function<'a>) -> (TokenS
 
 /// The first block that a sequence runs.
 fn first_block(statements: &[Statement]) -> Option<Place> {
-    fn of_test(test: &Test) -> Option<Place> {
-        match test {
-            Test::Block(block, _) => Some(*block),
-            Test::All(tests) | Test::Any(tests) => of_test(tests.first()?),
-        }
-    }
     match statements.first()? {
         Statement::Run(block) | Statement::Finish(block) | Statement::Match(block, _) => {
             Some(*block)
         }
-        Statement::If(test, ..) | Statement::Loop(_, Some(test), _) => of_test(test),
+        Statement::If(test, ..) | Statement::Loop(_, Some(test), _) => {
+            test.blocks().first().copied()
+        }
         Statement::Loop(_, None, body) | Statement::Labelled(_, body) => first_block(body),
         Statement::Jump(_) | Statement::Leave(_) => None,
     }
@@ -68,6 +64,7 @@ impl FunctionWriter<'_> {
         BlockWriter {
             context: self.context,
             comments: &mut self.comments,
+            entry: self.function.entry,
             block: &self.function.blocks[&from],
         }
     }
@@ -127,19 +124,15 @@ impl FunctionWriter<'_> {
                 (self.context.beside(&mut self.comments, &listed), value)
             }
             Destination::Place(to) => {
-                let (name, address) = (self.context.functions.get(&to), place(to));
-                match name {
-                    Some(name)
-                        if self.context.direct_tails.contains(&(self.function.entry, to)) =>
-                    {
-                        (TokenStream::new(), quote!(#name(m)))
+                let address = place(to);
+                let value = match self.context.functions.get(&to) {
+                    Some(name) if self.context.unchecked.contains(&(self.function.entry, to)) => {
+                        quote!(#name(m))
                     }
-                    Some(name) => (
-                        self.comments.beside(vec![format!("on to {name}")]),
-                        quote!(m.jump(#address)),
-                    ),
-                    None => (TokenStream::new(), quote!(m.jump(#address))),
-                }
+                    Some(name) => quote!(m.go(#name, #address)),
+                    None => quote!(m.jump(#address)),
+                };
+                (TokenStream::new(), value)
             }
         }
     }
@@ -147,7 +140,7 @@ impl FunctionWriter<'_> {
     fn conditional(&mut self, test: &Test, yes: &[Statement], no: &[Statement]) -> TokenStream {
         let (note, test) = self.test(test);
         let yes = self.sequence(yes, false);
-        let is_chain = matches!(no, [Statement::If(test, ..)] if self.blocks_of(test).all(|block| self.is_unnoted(block)));
+        let is_chain = matches!(no, [Statement::If(test, ..)] if test.blocks().into_iter().all(|block| self.is_unnoted(block)));
         let otherwise = self.sequence(no, false);
         match no {
             [] => quote!(#note if #test { #yes }),
@@ -158,19 +151,6 @@ impl FunctionWriter<'_> {
 
     fn is_unnoted(&self, block: Place) -> bool {
         self.function.blocks[&block].last.is_some_and(|last| last.is_inline())
-    }
-
-    fn blocks_of(&self, test: &Test) -> Box<dyn Iterator<Item = Place>> {
-        match test {
-            Test::Block(block, _) => Box::new(std::iter::once(*block)),
-            Test::All(tests) | Test::Any(tests) => Box::new(
-                tests
-                    .iter()
-                    .flat_map(|test| self.blocks_of(test))
-                    .collect::<Vec<Place>>()
-                    .into_iter(),
-            ),
-        }
     }
 
     /// The markers that go before a test, and the test.
@@ -198,9 +178,7 @@ impl FunctionWriter<'_> {
             Destination::Place(to) | Destination::Return(to) => word(to.address),
         });
         let arms = arms.iter().map(|arm| match arm[..] {
-            [Statement::Leave(Destination::Place(to))]
-                if self.context.direct_tails.contains(&(self.function.entry, to)) =>
-            {
+            [Statement::Leave(Destination::Place(to))] => {
                 let (_, value) = self.leave(Destination::Place(to));
                 if is_tail { quote!(#value,) } else { quote!(return #value,) }
             }

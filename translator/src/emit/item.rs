@@ -20,10 +20,7 @@ const DOC_WIDTH: usize = 96;
 impl<'a> Function<'a> {
     /// Every instruction that it stands for.
     pub(super) fn nodes(&self) -> impl Iterator<Item = &'a Node> {
-        let steps = self.blocks.values().flat_map(|block| block.steps());
-        steps.flat_map(|step| {
-            step.edges.iter().flat_map(|edge| edge.through.iter().copied()).chain([step.node])
-        })
+        self.blocks.values().flat_map(|block| block.steps()).flat_map(|step| step.nodes())
     }
 
     pub(super) fn addresses(&self) -> BTreeSet<u16> {

@@ -1,13 +1,13 @@
 //! Writes structured functions, and the data around them, as the source files of a crate.
 
 mod block;
+mod depth;
 mod function;
 mod item;
 mod layout;
 mod listing;
 mod readme;
 mod tables;
-mod tails;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -55,7 +55,8 @@ pub(crate) struct Context<'a> {
     callers: BTreeMap<Place, usize>,
     /// The entry of the routine that each place belongs to.
     routine_of: BTreeMap<Place, Place>,
-    direct_tails: BTreeSet<(Place, Place)>,
+    /// The calls and jumps between functions that need not check the host's stack.
+    unchecked: BTreeSet<(Place, Place)>,
 }
 
 pub fn emit(project: &Project, analysis: &Analysis) -> Emitted {
@@ -82,7 +83,7 @@ pub fn emit(project: &Project, analysis: &Analysis) -> Emitted {
             .collect(),
         callers,
         routine_of: places.collect(),
-        direct_tails: tails::direct_tails(&functions),
+        unchecked: depth::unchecked(analysis, &functions),
     };
     let facts = facts::compute(project, analysis);
     let emitted = functions.iter().map(|function| EmittedFunction {

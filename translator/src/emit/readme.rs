@@ -95,13 +95,16 @@ Each instruction's address and mnemonic stand beside its statements. Times are i
 | `m.branch(from, (to, states), (to, states), body)` | The same with two exits. It is true if it took the first. |
 | `m.call(function, from, next, states)` | Pushes `next`, calls, and goes on when the program is back at `next`. |
 | `m.call_to(function, from, next, exits, states)` | A call that comes back elsewhere, and says where. |
+| `m.call_patched(from, next, exits, states)` | The same, to the address that the program has written into the instruction. |
 | `m.computed(from, states, target)` | A jump through a register. |
+| `m.go(function, to)` | Jumps to a function, from which the program may come back here. |
 | `m.jump(to)` | Goes on at an address, through the table of entries. |
 | `m.when(condition, saving, body)`, `m.select(..)` | `if condition { body }`; otherwise the block is `saving` states shorter. |
 | `m.refund(states)` | This path is that much shorter than the block's longest. |
 | `m.earlier(states)` | The read happens that long before the block ends. |
 | `m.delay(from, passes, states)` | Works out passes of a loop that only counts. |
 | `.page(v)`, `.stack(offsets)`, `.ram(pair)`, `.bank(n)`, `.watched()` | The block assumes V's value, plain RAM around SP or at a pointer, its ROM bank, or unchanged code bytes. If not, it is interpreted. |
+| `.nested()` | The call may be part of a circle, so it assumes room on the host's stack. |
 | `m.mem[address]`, `m.put(address, byte)` | ROM or RAM. `m.load` and `m.store` may also reach a device. |
 | `SKIP + address`, `L0 + address`, `L1 + address` | The address, with a skip or an overlay pending. |
 ";

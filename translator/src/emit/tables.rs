@@ -126,9 +126,7 @@ pub fn entries(context: &Context, functions: &[Function]) -> Vec<TokenStream> {
 fn spans(block: &Block) -> Vec<(u16, u16, Vec<u8>)> {
     let steps =
         block.steps().into_iter().filter(|step| !matches!(step.code.form, Form::Interpreted));
-    let nodes = steps.flat_map(|step| {
-        step.edges.iter().flat_map(|edge| edge.through.iter().copied()).chain([step.node])
-    });
+    let nodes = steps.flat_map(|step| step.nodes());
     let addressed =
         |node: &Node| (node.place.address..=u16::MAX).zip(node.assumed_bytes().to_vec());
     let mut runs: Vec<(u16, u16, Vec<u8>)> = Vec::new();

@@ -26,6 +26,14 @@ impl Test {
         }
     }
 
+    /// Its blocks, in the order in which they may run.
+    pub fn blocks(&self) -> Vec<Place> {
+        match self {
+            Self::Block(block, _) => vec![*block],
+            Self::All(tests) | Self::Any(tests) => tests.iter().flat_map(Self::blocks).collect(),
+        }
+    }
+
     fn is(self, sense: bool) -> Self {
         if sense { self } else { self.negated() }
     }

@@ -45,7 +45,7 @@ pub struct Step<'a> {
 
 pub type Steps<'a> = BTreeMap<Place, Step<'a>>;
 
-impl Step<'_> {
+impl<'a> Step<'a> {
     /// Whether it can stand inside a block, and not only as a statement of its own.
     pub fn is_inline(&self) -> bool {
         matches!(self.code.form, Form::Inline | Form::Halt | Form::Return(_))
@@ -58,6 +58,11 @@ impl Step<'_> {
     /// Whether it does nothing but return.
     pub fn is_return(&self) -> bool {
         matches!(self.code.form, Form::Return(_)) && self.edges.len() == 1
+    }
+
+    /// Its own instruction, behind those that are folded into its edges.
+    pub fn nodes(&self) -> impl Iterator<Item = &'a Node> {
+        self.edges.iter().flat_map(|edge| edge.through.iter().copied()).chain([self.node])
     }
 
     pub fn successors(&self) -> impl Iterator<Item = Place> {

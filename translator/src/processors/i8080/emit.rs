@@ -191,8 +191,7 @@ impl Lowering<'_, '_> {
             }
             Op::Pchl => self.w.lowered.form = Form::Computed(pair(Pair::Hl)),
             Op::Jump(condition) => self.jump(condition),
-            // The push could change the operand before it is read.
-            Op::Call(_) if self.is_patched() => self.w.lowered.form = Form::Interpreted,
+            Op::Call(Some(_)) if self.is_patched() => self.w.lowered.form = Form::Interpreted,
             Op::Call(condition) => self.call(self.operand(), condition.map(test)),
             Op::Rst(number) => self.call(8 * u16::from(number), None),
             Op::Rstv => self.call(RSTV_VECTOR, Some(Condition::of(quote!(m.v)))),
