@@ -5,7 +5,6 @@
 //! stack pointer only tells when waiting for a place has become pointless.
 
 use super::entries::{entry_at, revive, usual_entry_at};
-use super::native::{LEAVE, place_of};
 use super::service::service;
 use super::{Flow, Leave, Native, Place, Processor};
 use crate::Step;
@@ -145,7 +144,7 @@ pub(super) fn dispatch<P: Processor>(
             computed = interpret(m, false) == Step::ComputedJump;
         }
     }
-    Err(LEAVE)
+    Err(Leave)
 }
 
 /// Serves a deadline that is due, and runs the handler of an interrupt until it returns.
@@ -185,7 +184,7 @@ pub(super) fn serve_block<P: Processor>(
             break;
         }
     }
-    Err(LEAVE)
+    Err(Leave)
 }
 
 /// Interprets the one instruction at `from`, for which `charged` states were spent in vain, and
@@ -209,25 +208,25 @@ pub(super) fn serve_instruction<P: Processor>(m: &mut P, from: Place, charged: u
 #[inline(never)]
 pub(super) fn rejoin<P: Processor>(
     m: &mut P,
-    mut to: Place,
+    mut flow: Flow,
     exits: [Place; 2],
     frame: u16,
 ) -> Flow {
     // A routine that returns to an address which it pushed is too common for the long way round.
-    while to != LEAVE.0 {
+    while let Ok(to) = flow {
         if exits.contains(&to) {
             return Ok(to);
         }
         m.set_place(to);
         // The callee dropped its return address, so the place is for one of the callers.
         if is_above(m, frame) {
-            return Err(LEAVE);
+            return Err(Leave);
         }
         let is_ready = !m.core().deadline.is_due() && has_host_stack(m);
         let Some(function) = usual_entry_at(m, to).filter(|_| is_ready) else { break };
-        to = place_of(function(m));
+        flow = function(m);
     }
-    dispatch(m, exits, Some(frame), to != LEAVE.0)
+    dispatch(m, exits, Some(frame), flow.is_ok())
 }
 
 /// Whether the stack has shrunk past `frame`.

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::dispatch::{has_host_stack, rejoin, serve_block, serve_instruction};
-use super::native::place_of;
 use super::{Flow, Leave, Native, Place, Processor};
 use crate::memory::mark;
 
@@ -223,7 +222,9 @@ impl<'a, P: Processor> Guarded<'a, P> {
         let m = guarded.machine;
         let frame = m.stack_pointer();
         m.push(next);
-        let to = place_of(callee(m));
-        if to == exits[0] || to == exits[1] { Ok(to) } else { rejoin(m, to, exits, frame) }
+        match callee(m) {
+            Ok(to) if to == exits[0] || to == exits[1] => Ok(to),
+            flow => rejoin(m, flow, exits, frame),
+        }
     }
 }

@@ -6,7 +6,6 @@
 //! When to look depends on emulated time alone, so both engines skip the same states.
 
 use super::deadline::END_OF_TIME;
-use super::native::LEAVE;
 use super::service::host_keeps_waiting;
 use super::{Leave, Processor};
 use crate::{Archive, NEVER, Persist, Stop};
@@ -145,7 +144,7 @@ fn fast_forward<P: Processor>(m: &mut P, now: u64) -> Result<(), Leave> {
         let core = m.core_mut();
         core.probe.back_off(now);
         core.finish(Stop::Idle);
-        return Err(LEAVE);
+        return Err(Leave);
     }
     let core = m.core_mut();
     let until =

@@ -24,19 +24,10 @@ pub const RETURN: Place = Place::MAX;
 
 /// The interpreter has taken over, and its program counter says where the program is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Leave(pub(super) Place);
-
-/// It holds a number that no exit is, so one comparison tells whether a call came back as expected.
-pub(super) const LEAVE: Leave = Leave(RETURN - 1);
+pub struct Leave;
 
 /// How a translated function ends: with the place that it returns or jumps to, or by `Leave`.
 pub type Flow = Result<Place, Leave>;
-
-#[inline(always)]
-pub(super) fn place_of(flow: Flow) -> Place {
-    let (Ok(place) | Err(Leave(place))) = flow;
-    place
-}
 
 /// What translated functions are made of. Times are in states.
 pub trait Native: Processor {
@@ -167,7 +158,7 @@ pub trait Native: Processor {
             self.set_place(next);
             settle(self)?;
             if self.place() != next {
-                return Err(LEAVE);
+                return Err(Leave);
             }
         }
         Ok(())

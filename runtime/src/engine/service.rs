@@ -1,7 +1,6 @@
 //! What happens at a deadline: device events, the host's turn, interrupts and waiting.
 
 use super::deadline::END_OF_TIME;
-use super::native::LEAVE;
 use super::{Activity, Leave, Place, Processor, idle};
 use crate::{NEVER, Poll, Step, Stop};
 
@@ -55,7 +54,7 @@ pub(super) fn service<P: Processor>(m: &mut P) -> Result<Option<Interruption>, L
     let mut interruption = None;
     loop {
         if m.core().stop.is_some() {
-            return Err(LEAVE);
+            return Err(Leave);
         }
         catch_up(m);
         let core = m.core_mut();
@@ -86,7 +85,7 @@ pub(super) fn service<P: Processor>(m: &mut P) -> Result<Option<Interruption>, L
     let core = m.core_mut();
     core.alarm = core.poll_at.min(core.probe.due);
     core.deadline.set(event.min(core.alarm).max(core.now() + 1));
-    if core.unwinding { Err(LEAVE) } else { Ok(interruption) }
+    if core.unwinding { Err(Leave) } else { Ok(interruption) }
 }
 
 fn attend<P: Processor>(m: &mut P) -> Activity {
@@ -126,7 +125,7 @@ fn poll_host<P: Processor>(m: &mut P) -> Result<(), Leave> {
         Poll::Until(time) => core.poll_at = time.max(core.now() + 1),
         Poll::Stop(stop) => {
             core.finish(stop);
-            return Err(LEAVE);
+            return Err(Leave);
         }
     }
     if core.bus.next_event() <= core.now() {
