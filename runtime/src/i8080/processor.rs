@@ -23,31 +23,32 @@ pub(super) enum Mode {
 persist_enum!(Mode: Running, Halted, AwaitingInput, Exited);
 
 /// An 8080 or an 8085 on its board, as translated code sees it.
-// The halves of a pair lie apart: a word loaded from two fresh byte stores would stall the host.
+// A wide load from fresh byte stores stalls the host. The compiler joins the loads of neighbours, and
+// widens those at multiples of four, so busy registers lie at neither.
 #[repr(C)]
 pub struct Intel<const IS_8085: bool> {
+    pub(super) mode: Mode,
     pub a: u8,
-    pub b: u8,
-    pub d: u8,
-    pub h: u8,
     /// The carry flag.
     pub cy: bool,
-    /// AC is set if its bit 4 differs from that of the result.
-    pub(super) half: u8,
-    /// The last result, from which Z, S and P follow; see [`flags`].
-    pub(super) result: u16,
-    pub c: u8,
-    /// The 8085's overflow flag.
-    pub v: bool,
-    pub e: u8,
-    /// The 8085's flag for signed comparisons, and for a pair that wraps.
-    pub k: bool,
-    pub l: u8,
-    pub sp: u16,
-    pub(super) pc: u16,
-    pub(super) mode: Mode,
+    pub b: u8,
     /// No memory cycle waits or reads a device, so the quickest interpreter will do.
     pub(super) has_plain_reads: bool,
+    pub d: u8,
+    /// The last result, from which Z, S and P follow; see [`flags`].
+    pub(super) result: u16,
+    /// The 8085's overflow flag.
+    pub v: bool,
+    pub h: u8,
+    /// AC is set if its bit 4 differs from that of the result.
+    pub(super) half: u8,
+    pub c: u8,
+    /// The 8085's flag for signed comparisons, and for a pair that wraps.
+    pub k: bool,
+    pub e: u8,
+    pub sp: u16,
+    pub(super) pc: u16,
+    pub l: u8,
     pub(super) lines: Lines,
     pub(super) core: Core,
     entries: Entries<Self>,
