@@ -105,6 +105,11 @@ const IDIOMS: &[&str] = &[
     "LXI H,&|SHLD @a+1|@a: LDA 0",
     "LXI H,@b|SHLD @a+1|@a: JMP @c|@b: INR A|@c: NOP",
     "LXI H,plain|SHLD @a+1|?|@a: CNZ plain",
+    "LXI H,plain|SHLD @a+1|~|@a: CALL drops_return",
+    "LXI H,@b|SHLD @a+1|LXI SP,@a+3|@a: CALL plain|INX D|@b: LXI SP,stack|JMP AGAIN",
+    "LXI H,@a+1|PUSH H|?|JC plain|POP H|@a: MVI A,3CH",
+    "MVI C,%|CALL ping",
+    "LXI B,&|PUSH B|POP PSW|JPE @a|INX D|@a: JM @b|INX H|@b: JZ @c|DCX D|@c: ~",
     "ANI 38H|ORI 80H|STA @a|~|@a: ADD B|~",
     "ANI 1|ORI 3CH|LXI H,@a-1|MOV B,A|ANI 0|INR A|ADD L|MOV L,A|MOV A,H|ACI 0|MOV H,A|MOV M,B|@a: INR A|~",
     "LXI H,ram+48|MVI M,3CH|INX H|MVI M,0C9H|CALL ram+48",
@@ -141,7 +146,9 @@ const PRELUDE: &str = "
     plain: ADI #|RET
     takes_argument: XTHL|ADD M|INX H|XTHL|RET
     drops_return: POP H|MOV A,M|RET
-    recursive: DCR C|CNZ recursive|ADD C|RET";
+    recursive: DCR C|CNZ recursive|ADD C|RET
+    ping: DCR C|JP pong|CALL pong|RET
+    pong: INX D|DCR C|JP ping|RET";
 
 const STYLE: Style = Style { idioms: IDIOMS, plain: PLAIN, tests: TESTS, in_context };
 

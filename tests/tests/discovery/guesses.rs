@@ -38,3 +38,10 @@ nest: INX D / MOV C,E / MOV B,D / JMP next
     }
     assert!(found.origin("dupcode").is_some());
 }
+
+#[test]
+fn a_pushed_address_is_an_entry_even_inside_an_instruction() {
+    let source = " ORG 100H / LXI D,hidden / PUSH D / LHLD 8000H / DB 3EH
+hidden: XRA A / INR A / PCHL";
+    assert!(Found::new("cpm", source).is_entry("hidden"));
+}

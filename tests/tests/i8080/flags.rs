@@ -38,11 +38,16 @@ fn and_gives_the_8080_bit_3_of_its_operands_and_always_sets_the_8085s_auxiliary_
 }
 
 #[test]
-fn the_pushed_flag_byte_has_fixed_bits() {
-    for (cpu, popped, pushed) in
-        [("i8080", 0x00, 0x02), ("i8080", 0xFF, 0xD7), ("i8085", 0x00, 0x00), ("i8085", 0xFF, 0xF7)]
-    {
-        let source = format!("MVI C,{popped} / PUSH B / POP PSW / PUSH PSW / POP D / HLT");
-        assert_eq!(Bench::new(cpu, &source).settle().get("e"), pushed, "{cpu}");
+fn every_popped_flag_byte_decides_jumps_and_is_pushed_with_its_fixed_bits() {
+    let tests = "JNZ $+5 / MVI H,1 / JP $+5 / MVI L,1 / JPO $+5 / MVI D,1";
+    let source = format!("PUSH B / POP PSW / PUSH PSW / POP D / MVI D,0 / LXI H,0 / {tests} / HLT");
+    for (cpu, kept, set) in [("i8080", 0xD5, 0x02), ("i8085", 0xF7, 0x00)] {
+        let mut bench = Bench::new(cpu, &source);
+        for popped in 0..=0xFF {
+            bench.set("c", popped).pulse("RESET").settle();
+            assert_eq!(bench.get("e"), popped & kept | set, "{cpu}, {popped:02X}");
+            let taken = ["h", "l", "d"].map(|name| bench.get(name));
+            assert_eq!(taken, [6, 7, 2].map(|bit| popped >> bit & 1), "{cpu}, {popped:02X}");
+        }
     }
 }

@@ -8,10 +8,10 @@ use romlift_tests::scratch;
 
 /// Every guard and optimisation of the emitter, each of which must be put to the test.
 #[rustfmt::skip]
-const SHAPES: [&str; 20] = [
+const SHAPES: [&str; 23] = [
     ".page(", ".stack(", ".ram(", ".bank(", ".watched()", ".earlier(", ".select(", ".when(", ".refund(", ".delay(",
     "for _ in", ".block_move(", ".call_to(", ".call_if(", ".computed(", ".interpret(", ".wake(", ".load(",
-    "#[inline(always)]", "})? || m",
+    "#[inline(always)]", "})? || m", ".nested()", ".go(", ".call_patched(",
 ];
 
 /// The same image again, with one thing wrong in its translation.

@@ -77,28 +77,34 @@ address = 0x8000
 name = "PA"
 "#;
 
-#[test]
-fn a_debug_build_is_exact_keeps_its_stack_and_verify_finds_an_injected_fault() {
-    let sandbox = Sandbox::new();
-    sandbox.write("restless.asm", RESTLESS);
-    sandbox.write("hints.toml", HOSTILE_HINTS);
-    let runtime = repository("runtime");
-    let mut translate = sandbox
-        .command("translate restless.asm --board upd7810 --hints hints.toml -o restless --runtime");
-    Outcome::of(translate.arg(&runtime), b"").succeeds();
+/// Translates `NAME.asm`, and gives a way to run it where no call in tail position is a jump.
+fn debug_build(sandbox: &Sandbox, name: &str, flags: &str) -> impl Fn(&str) -> Outcome {
+    let mut translate =
+        sandbox.command(&format!("translate {name}.asm {flags} -o {name} --runtime"));
+    Outcome::of(translate.arg(repository("runtime")), b"").succeeds();
     sandbox.write(
         "Cargo.toml",
-        "[workspace]\nresolver = \"3\"\nmembers = [\"restless\"]\n[profile.dev]\ndebug = false\n",
+        format!(
+            "[workspace]\nresolver = \"3\"\nmembers = [\"{name}\"]\n[profile.dev]\ndebug = false\n"
+        ),
     );
     sandbox.copy(repository("Cargo.lock"));
-    let run = |arguments: &str| {
+    |arguments| {
         let mut cargo = Command::new(env!("CARGO"));
         cargo
             .args(["run", "--quiet", "--offline", "--target-dir"])
             .arg(scratch("debug-build"))
             .arg("--");
         Outcome::of(cargo.args(arguments.split(' ')).current_dir(sandbox.root()), b"")
-    };
+    }
+}
+
+#[test]
+fn a_debug_build_is_exact_keeps_its_stack_and_verify_finds_an_injected_fault() {
+    let sandbox = Sandbox::new();
+    sandbox.write("restless.asm", RESTLESS);
+    sandbox.write("hints.toml", HOSTILE_HINTS);
+    let run = debug_build(&sandbox, "restless", "--board upd7810 --hints hints.toml");
 
     let outcome = run("--states 20000000 --summary s.json --dump-memory m.bin");
     assert_eq!(outcome.succeeds().stderr, "", "no warning");
@@ -110,4 +116,82 @@ fn a_debug_build_is_exact_keeps_its_stack_and_verify_finds_an_injected_fault() {
     let path = "restless/src/code/from_0000.rs";
     sandbox.write(path, sandbox.read_text(path).replace("m.add(m.a, 0x03)", "m.add(m.a, 0x13)"));
     run("--verify --states 100000").ends_with(1, &["deeper", "native", "interpreter"]);
+}
+
+/// Prints a letter after each way of calling that takes a short cut natively.
+const CALLER: &str = "
+        ORG 100H
+        LXI H,first
+        SHLD own+1
+        LXI SP,own+3    ; The push overwrites the call's operand.
+own:    CALL 0
+        JMP 0
+first:  LXI SP,0E000H
+        MVI E,'a'
+        CALL print
+        LXI B,20000
+        CALL deep
+        MVI E,'b'
+        CALL print
+        CALL pong       ; BC is 0, so each of these goes round 65,536 times.
+        CALL ping
+        CALL pusher
+        LHLD 1
+        LXI D,10
+        DAD D           ; The operand of the BIOS's jump to CONOUT.
+        MOV E,M
+        MVI M,hook AND 0FFH
+        INX H
+        MOV D,M
+        MVI M,hook SHR 8
+        XCHG
+        SHLD hooked+1
+        XCHG
+        DCX H
+        DCX H
+        MVI C,'b'
+        CALL to_hl
+        MVI A,0C9H
+        STA 5           ; The BDOS now returns at once.
+        CALL print
+        JMP 0
+hook:   INR C
+hooked: JMP 0
+to_hl:  PCHL
+print:  MVI C,2
+        JMP 5
+deep:   DCX B
+        MOV A,B
+        ORA C
+        CNZ deep
+        RET
+ping:   INX D
+        JMP pong
+pong:   DCX B
+        MOV A,B
+        ORA C
+        JNZ ping
+        RET
+pusher: DCX B
+        MOV A,B
+        ORA C
+        RZ
+        LXI H,pusher
+        PUSH H
+        LXI H,back
+        PCHL
+back:   RET
+";
+
+#[test]
+fn calls_that_recurse_circle_or_are_patched_stay_native_and_exact() {
+    let sandbox = Sandbox::new();
+    sandbox.write("caller.asm", CALLER);
+    let run = debug_build(&sandbox, "caller", "--board cpm");
+    assert_eq!(run("--summary s.json").succeeds().stdout, b"abc");
+    let summary = sandbox.read_json("s.json");
+    let states = |kind: &str| summary[kind].as_u64().unwrap();
+    // Once the host's stack has unwound, the 20,000 returns are interpreted.
+    assert!(states("interpreted_states") < 250_000 && states("native_states") > 7_000_000);
+    run("--verify").succeeds();
 }
