@@ -210,7 +210,7 @@ impl Board {
         self.memory_selects().any(|select| select.writes && select.contains(address))
     }
 
-    fn memory_selects(&self) -> impl Iterator<Item = &Select> {
+    pub(crate) fn memory_selects(&self) -> impl Iterator<Item = &Select> {
         let selects = self.devices.iter().flat_map(|device| &device.selects);
         selects.filter(|select| select.space == Space::Memory)
     }

@@ -29,8 +29,9 @@ impl Decoder {
         let Some(last) = selects.iter().map(|(_, select)| select.last).max() else {
             return Self::default();
         };
-        let (mut starts, mut targets) = (vec![0], Vec::<Target>::new());
-        for address in 0..=last {
+        let first = selects.iter().fold(last, |first, (_, select)| first.min(select.first));
+        let (mut starts, mut targets) = (vec![0; usize::from(first) + 1], Vec::<Target>::new());
+        for address in first..=last {
             let start = targets.len();
             for &(device, select) in &selects {
                 // A chip has one select input, however many ranges drive it.

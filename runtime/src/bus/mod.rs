@@ -230,6 +230,13 @@ impl Bus {
         }
     }
 
+    /// Does the same if nobody would hear it, and tells whether it did.
+    #[cfg(feature = "upd7810")]
+    #[inline(always)]
+    pub(crate) fn drive_unheard_from_cpu(&mut self, pin: usize, mask: u8, value: u8) -> bool {
+        self.nets.drive_unheard(pin, mask, value)
+    }
+
     fn drive_heard(&mut self, pin: usize, mask: u8, value: u8, time: u64) {
         self.serve_events(time, &mut NoMemory, false);
         self.nets.drive(pin, mask, value, time);

@@ -36,8 +36,8 @@ struct Net {
     counts_clock: bool,
     /// The device, and its number for the pin; `None` for the processor.
     owner: Option<(usize, usize)>,
-    /// The gates that read it.
-    gates: Vec<usize>,
+    /// The gates that read it, each with the bits that it reads.
+    gates: Vec<(usize, u8)>,
     /// The devices, with their pins, that take their rate from it.
     rate_takers: Vec<(usize, usize)>,
 }
@@ -108,8 +108,9 @@ impl Nets {
         let index = self.gates.len();
         for &(signal, _) in gate.terms.iter().flatten() {
             let gates = &mut self.listen(signal).gates;
-            if !gates.contains(&index) {
-                gates.push(index);
+            match gates.last_mut() {
+                Some((gate, bits)) if *gate == index => *bits |= signal.mask(),
+                _ => gates.push((index, signal.mask())),
             }
         }
         self.gates.push(gate);
@@ -258,26 +259,38 @@ impl Nets {
         self.spread(signal.pin, before, time, steps);
     }
 
+    #[inline(always)]
     fn spread(&mut self, pin: usize, before: u8, time: u64, steps: &mut u32) {
         let net = &self.nets[pin];
         let value = net.level();
-        if (value ^ before) & net.heard == 0 {
-            return;
+        if (value ^ before) & net.heard != 0 {
+            self.tell_listeners(pin, value, value ^ before, time, steps);
         }
+    }
+
+    fn tell_listeners(&mut self, pin: usize, value: u8, changed: u8, time: u64, steps: &mut u32) {
         if self.is_recording {
-            // The processor's own timers may report a change after a device's later one.
-            let later = self.recorded.iter().rev().take_while(|change| change.time > time).count();
-            let change = PinChange { time, signal: net.whole, value };
-            self.recorded.insert(self.recorded.len() - later, change);
+            self.note(PinChange { time, signal: self.nets[pin].whole, value });
         }
+        let net = &self.nets[pin];
         self.bank_signal_changed |= net.switches_bank;
         if *steps == 0 || net.gates.is_empty() {
             return;
         }
         *steps -= 1;
         for index in 0..net.gates.len() {
-            self.evaluate(self.nets[pin].gates[index], time, steps);
+            let (gate, bits) = self.nets[pin].gates[index];
+            if bits & changed != 0 {
+                self.evaluate(gate, time, steps);
+            }
         }
+    }
+
+    #[inline(never)]
+    fn note(&mut self, change: PinChange) {
+        // The processor's own timers may report a change after a device's later one.
+        let later = self.recorded.iter().rev().take_while(|other| other.time > change.time).count();
+        self.recorded.insert(self.recorded.len() - later, change);
     }
 
     fn evaluate(&mut self, gate: usize, time: u64, steps: &mut u32) {

@@ -16,6 +16,8 @@ const MOST_STEPS: u32 = 96;
 const FIRST_INTERVAL: u64 = 1 << 12;
 /// Each look that gains nothing doubles the interval, up to this.
 const LAST_INTERVAL: u64 = 1 << 23;
+/// A look is interpreted, so it takes at most one part in this many of the run so far.
+const RUN_PER_LOOK: u64 = 256;
 
 #[derive(Debug)]
 pub(crate) struct Probe {
@@ -123,7 +125,13 @@ pub(super) fn probe<P: Processor>(m: &mut P, event: u64) -> Result<(), Leave> {
     let repeats = now > core.probe.since
         && fingerprint(m).eq(core.probe.registers.iter().copied())
         && core.probe.stores.iter().all(|&(address, old)| memory[address] == old);
-    if repeats { fast_forward(m, now) } else { Ok(()) }
+    if repeats {
+        return fast_forward(m, now);
+    }
+    if now.saturating_sub(core.probe.since) >= now / RUN_PER_LOOK {
+        m.core_mut().probe.back_off(now);
+    }
+    Ok(())
 }
 
 fn start<P: Processor>(m: &mut P, now: u64, event: u64) {

@@ -73,7 +73,12 @@ pub(super) fn service<P: Processor>(m: &mut P) -> Result<Option<Interruption>, L
         let before = (m.place(), m.stack_pointer());
         match attend(m) {
             Activity::Running => break,
-            Activity::Interrupted => _ = interruption.get_or_insert(before),
+            Activity::Interrupted => {
+                interruption.get_or_insert(before);
+                if is_quiet(m) {
+                    break;
+                }
+            }
             Activity::Waiting(stop) => wait(m, stop),
         }
     }
@@ -86,6 +91,14 @@ pub(super) fn service<P: Processor>(m: &mut P) -> Result<Option<Interruption>, L
     core.alarm = core.poll_at.min(core.probe.due);
     core.deadline.set(event.min(core.alarm).max(core.now() + 1));
     if core.unwinding { Err(Leave) } else { Ok(interruption) }
+}
+
+/// Whether nothing has come due, as is usual during the few states of an interrupt's entry.
+#[inline]
+fn is_quiet<P: Processor>(m: &P) -> bool {
+    let core = m.core();
+    let due = next_event(m).min(core.alarm).min(core.poll_at).min(core.probe.due);
+    core.now() < due && core.stop.is_none() && !core.bus.has_news()
 }
 
 fn attend<P: Processor>(m: &mut P) -> Activity {

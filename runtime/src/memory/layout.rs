@@ -48,12 +48,7 @@ impl<'a> Layout<'a> {
         }
         let rom_end = board.cpu.internal_rom_size() as u16;
         let external = address >= rom_end;
-        // With some address lines missing, the window behind the internal ROM repeats.
-        let address = match switches.address_lines {
-            _ if !external => address,
-            Some(lines) => rom_end + ((address - rom_end) & lines),
-            None => return Route::default(),
-        };
+        let Some(address) = self.on_the_bus(switches, address) else { return Route::default() };
         let present = |address: u16| {
             let regions = board.regions.iter().enumerate().rev();
             regions
@@ -76,6 +71,37 @@ impl<'a> Layout<'a> {
             wait_states: self
                 .waits_or_default(own_waits.or(read.and_then(|(_, region)| region.wait_states))),
         }
+    }
+
+    /// With some address lines missing, the window behind the internal ROM repeats.
+    fn on_the_bus(self, switches: &Switches, address: u16) -> Option<u16> {
+        let rom_end = self.0.cpu.internal_rom_size() as u16;
+        let Some(offset) = address.checked_sub(rom_end) else { return Some(address) };
+        Some(rom_end + (offset & switches.address_lines?))
+    }
+
+    /// A number of addresses from this one on whose routes differ only by their cells' offsets.
+    pub(crate) fn stretch(self, switches: &Switches, address: u16) -> usize {
+        // The processor's own ROM and RAM, and its windows, all begin and end with a page.
+        let page = 0x100 - usize::from(address & 0xFF);
+        let Some(address) = self.on_the_bus(switches, address) else { return page };
+        let regions = &self.0.regions;
+        let to_next_edge = |address: u16| {
+            let edges = regions
+                .iter()
+                .flat_map(|region| [region.first.into(), usize::from(region.last) + 1]);
+            edges
+                .filter_map(|edge: usize| edge.checked_sub(address.into()))
+                .filter(|&gap| gap != 0)
+                .fold(page, usize::min)
+        };
+        let mirrored =
+            regions.iter().filter(|region| region.contains(address)).filter_map(|region| {
+                let RegionKind::Mirror { last, .. } = region.kind else { return None };
+                let original = region.original_of(address);
+                Some(to_next_edge(original).min((original..=last).len().max(1)))
+            });
+        mirrored.fold(to_next_edge(address), usize::min)
     }
 
     /// The µPD7810 has no input that could make it wait.

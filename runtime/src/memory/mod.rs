@@ -111,14 +111,10 @@ impl Memory {
                 }
             }
         }
-        let device_marks = (0..=u16::MAX).map(|address| {
-            u8::from(board.device_reads(address)) * mark::DEVICE_READ
-                + u8::from(board.device_writes(address)) * mark::DEVICE_WRITE
-        });
         let backing = Box::new(Backing {
             board: board.clone(),
             regions,
-            device_marks: device_marks.collect(),
+            device_marks: device_marks(board),
             usual_wait_states: Layout(board).usual_wait_states(),
             mapping: Arc::default(),
             kept: Vec::new(),
@@ -309,6 +305,19 @@ impl Memory {
         self.review_code(0..0x10000);
         result
     }
+}
+
+/// For each address, whether a read or a write reaches a device.
+fn device_marks(board: &Board) -> Vec<u8> {
+    let mut marks = vec![0; 0x10000];
+    for select in board.memory_selects() {
+        let own = u8::from(select.reads) * mark::DEVICE_READ
+            + u8::from(select.writes) * mark::DEVICE_WRITE;
+        for address in (select.first..=select.last).filter(|&address| select.contains(address)) {
+            marks[usize::from(address)] |= own;
+        }
+    }
+    marks
 }
 
 impl DmaMemory for Memory {

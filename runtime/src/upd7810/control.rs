@@ -109,10 +109,20 @@ impl Upd7810 {
     }
 
     fn set_port(&mut self, register: Special, value: u8) {
+        let core = &mut self.core;
+        core.probe.disturb();
+        if core.deadline.is_due()
+            || !self.chip.write_port_quietly(register, value, core.now(), &mut core.bus)
+        {
+            self.set_heard_port(register, value);
+        }
+    }
+
+    #[inline(never)]
+    fn set_heard_port(&mut self, register: Special, value: u8) {
         let time = self.present().time;
         let event = self.core.bus.next_event();
         self.chip.write_port(register, value, time, &mut self.core.bus);
-        self.core.probe.disturb();
         // A port's latch can bring an event closer only through the board.
         if self.core.bus.has_news() || self.core.bus.next_event() != event {
             self.reschedule();

@@ -1,10 +1,10 @@
-//! The rows that are no ratio of speeds.
+//! The rows that are no ratio of speeds, and no build.
 
 use crate::process::{self, Finished};
 use crate::table::{Samples, Table, Target};
 use crate::work::{Engine, SYNTHESIZERS, TRANSCRIPTS, Work};
 
-const MEGABYTE: f64 = 1e6;
+pub const MEGABYTE: f64 = 1e6;
 
 pub fn native_shares(table: &mut Table) {
     let synthesizers =
@@ -74,21 +74,4 @@ pub fn memory_growth(table: &mut Table) {
     });
     let target = Target::at_most(1.0, None, " MB");
     table.row("Growth of the CZ-101's memory from 10 to 1,000 emulated seconds", target, measured);
-}
-
-pub fn first_builds(table: &mut Table) {
-    for (&(name, image, board), (size, seconds)) in SYNTHESIZERS.iter().zip([(8, 15.0), (32, 45.0)])
-    {
-        let run = Work::real(image, board).map(|work| {
-            let mut command = work.command("run --states 1");
-            let run = process::run(command.env("ROMLIFT_CACHE", work.sandbox.path("cache")), b"");
-            (run.wall_seconds, run.cpu_seconds, run.peak_bytes / MEGABYTE)
-        });
-        let time =
-            run.map(|(wall, cpu, _)| (Samples(vec![wall]), format!("{cpu:.0} s of CPU time")));
-        let memory = run.map(|(.., peak)| (Samples(vec![peak]), "the largest process".into()));
-        let work = format!("A first run of the {name} ({size}K), with an empty cache");
-        table.row(&work, Target::at_most(seconds, None, " s"), time);
-        table.row("Its memory", Target::at_most(2000.0, None, " MB"), memory);
-    }
 }

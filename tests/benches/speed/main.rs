@@ -2,6 +2,7 @@
 //!
 //! `cargo bench -p romlift-tests --bench speed -- [--runs N] [GROUP...]`
 
+mod builds;
 mod costs;
 mod peers;
 mod process;
@@ -28,7 +29,7 @@ const GROUPS: &[Group] = &[
     ("start", costs::cached_start),
     ("waiting", costs::waiting),
     ("memory", costs::memory_growth),
-    ("build", costs::first_builds),
+    ("build", builds::builds),
 ];
 
 fn main() -> ExitCode {

@@ -15,6 +15,8 @@ exclude = ["runtime"]
 [profile.release]
 panic = "abort"
 strip = "debuginfo"
+# Each unit has its own copy of what is inlined, so with few cores, fewer units build sooner.
+package.romlift-runtime.codegen-units = 4
 # These only read arguments and files, so optimising them would only slow the build.
 package.lexopt.opt-level = 0
 package.libc.opt-level = 0

@@ -18,8 +18,8 @@ pub(super) struct Outputs {
     is_urgent: bool,
     /// The control lines that the chip drives.
     controls: u8,
-    /// What was heard of port C and of the board's clocks when `moving` was worked out.
-    listeners: Option<(u8, usize)>,
+    /// Whether pins were recorded when `moving` was worked out. Nothing else changes who hears.
+    was_recording: Option<bool>,
     /// The first time at which a moving bit may change.
     due: u64,
 }
@@ -36,11 +36,18 @@ impl Chip {
         }
     }
 
+    /// Does the same if nobody would hear it, and tells whether it did.
+    #[inline(always)]
+    pub(super) fn show_port_unheard(&self, port: usize, bus: &mut Bus) -> bool {
+        let (mask, value) = self.at_rest(port);
+        self.outputs.moving[port] == 0 && bus.drive_unheard_from_cpu(port, mask, value)
+    }
+
     /// Drives every pin after a change of direction, of function or of who hears it.
     pub(super) fn show_all(&mut self, now: u64, bus: &mut Bus) {
         let sck = if self.serial.has_external_clock() { 0 } else { SCK };
         self.outputs.controls = self.ports.control() & (TXD | sck | TO | CO0 | CO1);
-        self.outputs.listeners = Some(self.listeners(bus));
+        self.outputs.was_recording = Some(bus.is_recording());
         let mut moving = [0; PIN_COUNT];
         // A clock with several edges in a state cannot be shown.
         for clock in self.inputs.clocks.iter().filter(|clock| clock.wave.edges.are_apart_by(1)) {
@@ -70,16 +77,25 @@ impl Chip {
     /// Whether the recording was switched, or a state loaded, since the pins were last all shown.
     #[inline]
     pub(super) fn have_listeners_changed(&self, bus: &Bus) -> bool {
-        self.outputs.listeners != Some(self.listeners(bus))
+        self.outputs.was_recording != Some(bus.is_recording())
     }
 
     /// The levels of these control lines.
-    #[inline]
+    #[inline(always)]
     pub(super) fn control_levels(&self, lines: u8, now: u64) -> u8 {
         let mut levels = 0;
         if lines & (TXD | RXD | SCK) != 0 {
-            levels |= self.serial.levels(now);
+            levels |= self.serial.levels(lines, now);
         }
+        if lines & (TO | CO0 | CO1) != 0 {
+            levels |= self.timer_levels(lines, now);
+        }
+        levels & lines
+    }
+
+    #[inline(never)]
+    fn timer_levels(&self, lines: u8, now: u64) -> u8 {
+        let mut levels = 0;
         if lines & TO != 0 {
             levels |= u8::from(self.timers.output().level(now)) * TO;
         }
@@ -87,7 +103,7 @@ impl Chip {
             let ([co0, co1], _) = self.counter.outputs(now);
             levels |= (u8::from(co0) * CO0) | (u8::from(co1) * CO1);
         }
-        levels & lines
+        levels
     }
 
     /// The first time after `now` at which one of these control lines may change by itself.
@@ -109,12 +125,6 @@ impl Chip {
     #[inline]
     pub(super) fn control_lines(&self) -> u8 {
         self.outputs.controls | self.ports.control() & RXD
-    }
-
-    #[inline]
-    fn listeners(&self, bus: &Bus) -> (u8, usize) {
-        let clocks = self.inputs.clocks.iter();
-        (heard(bus, PC), clocks.filter(|it| bus.is_cpu_pin_heard(it.pin, it.mask)).count())
     }
 
     /// Drives a pin, and gives the first time at which it may change by itself.
@@ -170,7 +180,7 @@ impl Outputs {
 
     /// Has everything worked out again at the next step, as after loading a state.
     pub fn forget_listeners(&mut self, now: u64) {
-        (self.listeners, self.due, self.is_urgent) = (None, now, true);
+        (self.was_recording, self.due, self.is_urgent) = (None, now, true);
     }
 }
 

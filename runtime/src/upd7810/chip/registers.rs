@@ -83,6 +83,21 @@ impl Chip {
         }
     }
 
+    /// The usual case of [`write_port`](Self::write_port): no step is due, and nobody hears the
+    /// change. If this gives false, that must follow.
+    #[inline(always)]
+    pub fn write_port_quietly(
+        &mut self,
+        register: Special,
+        value: u8,
+        now: u64,
+        bus: &mut Bus,
+    ) -> bool {
+        let Some(port) = port_of(register).filter(|_| now < self.due) else { return false };
+        (self.now, self.ports.latches[port]) = (now, value);
+        self.show_port_unheard(port, bus)
+    }
+
     /// Writes MKH or MKL.
     #[inline]
     pub fn write_mask(&mut self, register: Special, value: u8, now: u64, bus: &mut Bus) {
@@ -125,18 +140,20 @@ impl Chip {
 
     #[inline(always)]
     fn read_port(&self, port: usize, now: u64) -> u8 {
-        if port == PC || self.inputs.clocked[port] != 0 {
-            return self.read_changing_port(port, now);
+        match port {
+            PC => self.read_port_c(now),
+            _ if self.inputs.clocked[port] != 0 => self.read_clocked_port(port, now),
+            _ => self.ports.read(port, self.inputs.levels[port]),
         }
-        self.ports.read(port, self.inputs.levels[port])
     }
 
-    fn read_changing_port(&self, port: usize, now: u64) -> u8 {
-        let levels = self.inputs.level(port, now);
-        let value = self.ports.read(port, levels);
-        if port != PC {
-            return value;
-        }
+    fn read_clocked_port(&self, port: usize, now: u64) -> u8 {
+        self.ports.read(port, self.inputs.level(port, now))
+    }
+
+    fn read_port_c(&self, now: u64) -> u8 {
+        let levels = self.inputs.level(PC, now);
+        let value = self.ports.read(PC, levels);
         let (control, lines) = (self.ports.control(), self.control_lines());
         value & !control | levels & control & !lines | self.control_levels(lines, now)
     }

@@ -197,16 +197,21 @@ impl Serial {
         self.schedule_receiver();
     }
 
-    /// TxD, RxD and SCK as an output, in their bits of port C.
-    #[inline]
-    pub fn levels(&self, now: u64) -> u8 {
-        let (tick, sent) = (self.clock.tick(now), self.transmitter.frame);
-        let is_pulsing = !self.format.clocks_in_bursts()
-            || sent.covers(tick)
-            || self.receiver.burst.covers(tick);
-        (u8::from(sent.level_or(tick, true)) * TXD)
+    /// TxD, RxD and, if it is among `lines`, SCK as an output, in their bits of port C.
+    #[inline(always)]
+    pub fn levels(&self, lines: u8, now: u64) -> u8 {
+        let tick = self.clock.tick(now);
+        (u8::from(self.transmitter.frame.level_or(tick, true)) * TXD)
             | (u8::from(self.receiver.level(tick)) * RXD)
-            | (u8::from(clock::is_high(tick) | !is_pulsing) * SCK)
+            | (u8::from(lines & SCK != 0 && self.is_sck_high(tick)) * SCK)
+    }
+
+    #[inline(never)]
+    fn is_sck_high(&self, tick: u64) -> bool {
+        let is_pulsing = !self.format.clocks_in_bursts()
+            || self.transmitter.frame.covers(tick)
+            || self.receiver.burst.covers(tick);
+        clock::is_high(tick) | !is_pulsing
     }
 
     /// The first time after `now` at which one of these lines may change by itself.
