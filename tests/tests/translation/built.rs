@@ -195,3 +195,16 @@ fn calls_that_recurse_circle_or_are_patched_stay_native_and_exact() {
     assert!(states("interpreted_states") < 250_000 && states("native_states") > 7_000_000);
     run("--verify").succeeds();
 }
+
+#[test]
+fn looking_for_a_wait_costs_a_short_run_little_and_still_finds_a_long_loop() {
+    let sandbox = Sandbox::new();
+    let source = format!(" ORG 100H\nagain:\n{} JMP again\n", " XTHL\n".repeat(80));
+    sandbox.write("long.asm", source);
+    let run = debug_build(&sandbox, "long", "--board cpm");
+    run("--states 5000 --summary s.json").succeeds();
+    // A whole pass takes 1,450 states.
+    assert!(sandbox.read_json("s.json")["interpreted_states"].as_u64().unwrap() < 500);
+    run("--states 2000000 --summary s.json").succeeds();
+    assert_eq!(sandbox.read_json("s.json")["stop"], "idle");
+}
