@@ -17,7 +17,7 @@ const FIRST_INTERVAL: u64 = 1 << 12;
 /// Each look that gains nothing doubles the interval, up to this.
 const LAST_INTERVAL: u64 = 1 << 23;
 /// A look is interpreted, so it takes at most one part in this many of the run so far.
-const RUN_PER_LOOK: u64 = 256;
+const RUN_PER_LOOK: u64 = 512;
 
 #[derive(Debug)]
 pub(crate) struct Probe {
