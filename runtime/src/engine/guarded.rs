@@ -82,17 +82,20 @@ impl<'a, P: Processor> Guarded<'a, P> {
     /// leaves the usual way with one subtraction and a test of its sign.
     #[inline(always)]
     fn admit(&mut self, from: Place, states: u16) -> Result<(), u16> {
-        if !self.holds(from) {
+        if !self.holds {
             return Err(0);
         }
+        let staleness = self.staleness(from);
         let deadline = &mut self.machine.core_mut().deadline;
         deadline.spend(states as i64);
-        if deadline.is_due() { Err(states) } else { Ok(()) }
+        if deadline.spare | staleness < 0 { Err(states) } else { Ok(()) }
     }
 
+    /// Negative if the block's bytes have changed.
     #[inline(always)]
-    fn holds(&self, from: Place) -> bool {
-        self.holds && !(self.watched && self.machine.parts().1.is_stale(from as u16))
+    fn staleness(&self, from: Place) -> i64 {
+        const { assert!(mark::STALE == i8::MIN as u8) };
+        if self.watched { self.machine.parts().1.marks(from as u16) as i8 as i64 } else { 0 }
     }
 
     /// See [`Native::block`].
@@ -145,7 +148,7 @@ impl<'a, P: Processor> Guarded<'a, P> {
     /// See [`Native::delay`].
     #[inline(always)]
     pub fn delay(self, from: Place, most: u8, states: u16) -> u8 {
-        if !self.holds(from) {
+        if !self.holds || self.staleness(from) < 0 {
             return 0;
         }
         let core = self.machine.core_mut();

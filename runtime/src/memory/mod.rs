@@ -34,8 +34,9 @@ pub(crate) mod mark {
     /// Translated code stands for this byte.
     pub const CODE: u8 = 0x10;
     pub const WATCHPOINT: u8 = 0x20;
-    /// The translated block that starts here does not match memory.
-    pub const STALE: u8 = 0x40;
+    /// The translated block that starts here does not match memory. It is the sign bit, so
+    /// that one test covers it and the deadline.
+    pub const STALE: u8 = 0x80;
 
     pub const SLOW_STORE: u8 = INDIRECT | DEVICE_WRITE | WAITS | CODE | WATCHPOINT;
     pub const SLOW_LOAD: u8 = DEVICE_READ | WAITS;

@@ -39,6 +39,18 @@ fn a_skip_that_changes_nothing_still_sets_its_flags() {
 }
 
 #[test]
+fn a_short_jump_is_a_select_and_an_early_return_is_not() {
+    let text = |test: &str| {
+        let source = format!(" CALL f\n HLT\nf: ADD B\n {test}\n INR A\nback: RET\n");
+        let functions = translate(&project("altair", &source)).functions;
+        functions.into_iter().find(|function| function.name == "f").unwrap().text
+    };
+    // INR takes 5 states. RNC takes 11, or 5 before the INR and a RET of 10.
+    assert!(text("JNC back").contains("m.select(m.cy, 5, "));
+    assert!(text("RNC").contains("m.when(m.cy, 9, "));
+}
+
+#[test]
 fn a_table_is_a_match() {
     let text = function("ANI A,2|TABLE|JB|DW one,two|one: MVI B,1|RET|two: MVI B,2|RET");
     assert!(text.contains("match m.computed(0x0104, 4, |m| m.bc())? { 0x0109 => {"), "{text}");

@@ -277,7 +277,11 @@ impl BlockWriter<'_> {
         let condition = condition.is(sense);
         let saving = i64::from(first.states()) - i64::from(second.states());
         let (body, other) = (self.arm(first, after), self.arm(second, after));
-        let is_selected = first.has_code() && first.is_pure() && first.steps.len() <= MOST_SELECTED;
+        // An early return mostly goes the same way, which the host predicts for less than a select.
+        let is_selected = first.has_code()
+            && first.is_pure()
+            && first.steps.len() <= MOST_SELECTED
+            && !matches!(test.code.form, Form::Return(_));
         if second.has_code() || !is_selected && (saving <= 0) {
             let [first_refund, second_refund] = [first, second].map(|arm| {
                 let states = count(longest - arm.states());
