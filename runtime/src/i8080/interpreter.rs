@@ -30,6 +30,17 @@ impl<const HIGH: u8, const LOW: u8> Opcode<HIGH, LOW> {
     const VALUE: u8 = HIGH << 4 | LOW;
 }
 
+/// Starts what follows on a cache line. The interpreter takes a third longer on a BASIC when its
+/// dispatch lies across two, which would otherwise be up to the linker.
+#[inline(always)]
+fn align_next_code() {
+    // SAFETY: the directive only pads the code with instructions that do nothing.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
+    }
+}
+
 impl<const IS_8085: bool> Intel<IS_8085>
 where
     Self: Processor,
@@ -94,6 +105,7 @@ where
     /// Where no read is special, each opcode gets code of its own, with its row folded in.
     #[inline(always)]
     fn interpret_plainly(&mut self) {
+        align_next_code();
         let mut pc = self.pc;
         while !self.core.deadline.is_due() {
             pc = for_each_opcode!(self.mem[pc], OPCODE => self.execute_plainly::<OPCODE>(pc));
