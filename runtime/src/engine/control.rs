@@ -1,7 +1,7 @@
 //! The host's [`Machine`] interface, for every processor.
 
 use super::native::SKIP;
-use super::{Place, Processor, Program, catch_up, dispatch};
+use super::{Core, Place, Processor, Program, catch_up, dispatch};
 use crate::machine::sealed::Sealed;
 use crate::memory::mark;
 use crate::{
@@ -23,12 +23,17 @@ pub(crate) fn boxed<P: Processor>(mut m: Box<P>, program: &Program<P>) -> Box<dy
     m
 }
 
-/// Brings the devices up to the present, before the host changes something.
-fn touch<P: Processor>(m: &mut P) {
-    let core = m.core_mut();
+/// Moves the clock on to where the devices ran after a final halt.
+fn rejoin_devices(core: &mut Core) {
     if let Some(time) = core.devices_ahead.take() {
         core.idle(time - core.now());
     }
+}
+
+/// Brings the devices up to the present, before the host changes something.
+fn touch<P: Processor>(m: &mut P) {
+    let core = m.core_mut();
+    rejoin_devices(core);
     core.probe.disturb();
     core.call_attention();
     catch_up(m);
@@ -36,9 +41,7 @@ fn touch<P: Processor>(m: &mut P) {
 
 fn run<P: Processor>(m: &mut P, poll_at: u64) -> Stop {
     let core = m.core_mut();
-    if let Some(time) = core.devices_ahead.take() {
-        core.idle(time - core.now());
-    }
+    rejoin_devices(core);
     core.poll_at = poll_at;
     core.call_attention();
     dispatch::run(m);
