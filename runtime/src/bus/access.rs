@@ -33,6 +33,10 @@ impl Bus {
         let places = self.readers[space as usize].places(address);
         self.unanswered_ports[0][usize::from(address as u8)] |=
             places.is_empty() && space == Space::Io;
+        if places.is_empty() && space == Space::Memory {
+            self.unanswered_reads.resize(0x10000, false);
+            self.unanswered_reads[usize::from(address)] = true;
+        }
         let mut all = if places.is_empty() { self.unmapped } else { 0xFF };
         for place in places {
             let Target { device, register } = self.readers[space as usize].target(place);

@@ -46,6 +46,8 @@ pub struct Bus {
     unmapped: u8,
     /// The ports without a device that were read, and those that were written.
     pub(crate) unanswered_ports: [[bool; 256]; 2],
+    /// For each address, whether a read found neither memory nor a device. Empty until one does.
+    pub(crate) unanswered_reads: Vec<bool>,
     interrupt_opcode: Option<u8>,
     #[cfg(feature = "i8080")]
     cpm: Option<Cpm>,

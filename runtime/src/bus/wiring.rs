@@ -35,6 +35,7 @@ impl Bus {
             stolen: 0,
             unmapped: board.unmapped,
             unanswered_ports: [[false; 256]; 2],
+            unanswered_reads: Vec::new(),
             interrupt_opcode: board.interrupt_opcode,
             #[cfg(feature = "i8080")]
             cpm: board.cpm.then(Cpm::new),

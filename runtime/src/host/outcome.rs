@@ -107,7 +107,7 @@ impl Outcome<'_> {
 
     /// Says why the firmware may not have done what the user meant.
     fn explain(&mut self, has_foreign_newlines: bool) {
-        super::unmapped::describe(self.machine).iter().for_each(|line| note(line));
+        super::unmapped::describe(self.machine, self.stop).iter().for_each(|line| note(line));
         #[cfg(feature = "i8080")]
         if let Some(cpm) = self.machine.bus_mut().cpm_mut() {
             if let Some(refusal) = cpm.refused_change() {

@@ -1,12 +1,13 @@
 //! The line that tells of accesses which reached nothing, as they do with a wrong memory map.
 //!
-//! A read from memory is one index into an array, so only writes and ports are noticed.
+//! In translated code most reads from memory are one index into an array, so only the interpreter
+//! notices them all.
 
-use crate::{Machine, RegionKind};
+use crate::{Layout, Machine, RegionKind, Stop};
 
 const MOST_RANGES: usize = 6;
 
-pub(super) fn describe(machine: &dyn Machine) -> Option<String> {
+pub(super) fn describe(machine: &dyn Machine, stop: Stop) -> Option<String> {
     let board = machine.board();
     let is_meant = |address| {
         board.device_writes(address)
@@ -18,12 +19,16 @@ pub(super) fn describe(machine: &dyn Machine) -> Option<String> {
     let [reads, writes] = &machine.bus().unanswered_ports;
     let lists = [
         ("writes to", ranges(machine.lost_writes(), 4, &is_meant)),
+        ("reads from", ranges(&machine.bus().unanswered_reads, 4, &is_meant)),
         ("reads from ports", ranges(reads, 2, &|_| false)),
         ("writes to ports", ranges(writes, 2, &|_| false)),
     ];
     let parts =
         lists.iter().filter(|it| !it.1.is_empty()).map(|(what, list)| format!("{what} {list}"));
-    let parts: Vec<String> = parts.collect();
+    let pc = machine.pc();
+    let is_stray = stop != Stop::Halted && Layout(board).is_hole(pc);
+    let stray = is_stray.then(|| format!("the next instruction, at {pc:04X}"));
+    let parts: Vec<String> = parts.chain(stray).collect();
     (!parts.is_empty()).then(|| format!("the board leaves these unmapped: {}", parts.join("; ")))
 }
 

@@ -103,7 +103,9 @@ where
             sp: if board.cpm { crate::cpm::INITIAL_SP } else { 0 },
             pc: board.entry(),
             mode: Mode::Running,
-            has_plain_reads: !layout.has_timed_reads() && layout.usual_wait_states() == 0,
+            has_plain_reads: !layout.has_timed_reads()
+                && !layout.has_holes()
+                && layout.usual_wait_states() == 0,
             lines: Lines::at_power_up(&bus, IS_8085),
             core: Core::new(bus),
             entries: Entries::new(Self::with_system(program.entries, board)),

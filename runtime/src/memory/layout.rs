@@ -138,6 +138,18 @@ impl<'a> Layout<'a> {
         self.has_device(true) || self.has_unusual_waits()
     }
 
+    /// Whether no region has this address, nor the processor itself.
+    #[cfg(any(feature = "host", feature = "i8080"))]
+    pub(crate) fn is_hole(self, address: u16) -> bool {
+        !self.0.regions.iter().any(|it| it.contains(address)) && !self.may_be_internal_ram(address)
+    }
+
+    #[cfg(feature = "i8080")]
+    pub(crate) fn has_holes(self) -> bool {
+        let edges = self.0.regions.iter().map(|region| region.last.wrapping_add(1));
+        edges.chain([0]).any(|address| self.is_hole(address))
+    }
+
     /// Whether stores that a program makes on purpose may have to go through the map.
     pub fn has_mirrors_or_banks(self) -> bool {
         self.0

@@ -322,11 +322,13 @@ impl Memory {
         let own = u8::from(!run.is_plain_ram) * mark::INDIRECT
             + u8::from(run.route.wait_states != backing.usual_wait_states || backing.is_tapped)
                 * mark::WAITS;
+        // Where there is no memory, the bus is asked, and notes it if nothing answers.
+        let asks = u8::from(run.route.read.is_none()) * mark::DEVICE_READ;
         let reach = if run.route.external { u8::MAX } else { 0 };
         for (marks, devices) in
             self.marks[addresses.clone()].iter_mut().zip(&backing.device_marks[addresses])
         {
-            *marks = *marks & !mark::MAPPED | own | devices & reach;
+            *marks = *marks & !mark::MAPPED | own | (devices | asks) & reach;
         }
         self.marks[0] |= mark::INDIRECT;
         self.bytes[0x10000] = self.bytes[0];

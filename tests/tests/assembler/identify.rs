@@ -77,15 +77,31 @@ fn the_board_runs_the_dump_and_the_run_names_what_it_lacks() {
     let body: String = (0..12)
         .map(|n| format!(" CALL r{n}\n JMP n{n}\nr{n}: LDA 4001H\n INR A\n STA 4001H\n RET\nn{n}:"))
         .collect();
-    let end = " OUT 20H\n LXI H,9000H\n MOV M,A\n INX H\n MOV M,A\n LXI H,hidden\n PCHL\nhidden: IN 30H\n HLT";
+    let end = " OUT 20H\n LXI H,9000H\n MOV M,A\n INX H\n MOV M,A\n INX H\n MOV A,M\n LXI H,hidden\n PCHL\nhidden: IN 30H\n HLT";
     sandbox.write("a.asm", format!(" ORG 0F800H\n LXI SP,4400H\n{body}\n{end}"));
     sandbox.run("asm a.asm --cpu i8080 -o a.bin").succeeds();
     let text = sandbox.run("identify a.bin --write-board a.toml").succeeds().stdout_text();
     assert!(text.starts_with("1. i8080 at F800") && text.contains("4000-43FF"), "{text}");
     let run = sandbox.run("run a.bin@F800 --board a.toml --interpret --dump-memory memory");
-    run.ends_with(0, &["unmapped: writes to 9000-9001; reads from ports 30\n"]);
+    run.ends_with(0, &["unmapped: writes to 9000-9001; reads from 9002; reads from ports 30\n"]);
     assert_eq!(sandbox.read("memory")[0x4001], 12);
     sandbox.run("identify a.bin --write-board a.toml").is_refused(&["exists"]);
+}
+
+#[test]
+fn a_run_names_what_it_read_from_nowhere_unless_the_board_means_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.asm", " LXI H,4000H\n LDAX H\n MOV B,5000H\n MOV 0FF00H,A\n JMP 6000H");
+    let regions =
+        "{ kind = 'rom', range = '0000-0FFF' }, { kind = 'unmapped', range = '5000-5FFF' }";
+    let board = format!("cpu = 'upd7810'\ncrystal = '12 MHz'\nmemory = [{regions}]");
+    sandbox.write("a.toml", board);
+    let run = sandbox.run("run a.asm --board a.toml --interpret --states 100");
+    assert!(
+        run.stderr.contains("reads from 4000; the next instruction, at 6000\n"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]

@@ -213,7 +213,7 @@ impl Survey {
             _ => "12 MHz",
         };
         let mut text = format!(
-            "# A guess by `romlift identify`. The crystal is only a usual one, and accesses through\n# pointers were not followed: a run names the unmapped addresses that it writes.\nversion = 1\ncpu = \"{cpu}\"\ncrystal = \"{crystal}\"\n"
+            "# A guess by `romlift identify`. The crystal is only a usual one, and accesses through\n# pointers were not followed: a run with --interpret names the unmapped addresses that it uses.\nversion = 1\ncpu = \"{cpu}\"\ncrystal = \"{crystal}\"\n"
         );
         if *is_intel && *first != 0 {
             _ = writeln!(text, "start = 0x{first:04X}");
