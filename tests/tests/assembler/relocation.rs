@@ -62,18 +62,13 @@ impl Subject {
     }
 
     /// Inserts a NOP before random instructions in turn, and gives the number that assembled.
-    /// One before a skipped or overlaid instruction would change the program, so those are left out.
     fn patch_at_random(&self, flags: &str, count: usize) -> usize {
         let listing = self.listing(flags);
         let lines: Vec<&str> = listing.lines().collect();
         let is_place = |&index: &usize| {
-            let Some((code, comment)) = lines[index].split_once(" ; ") else { return false };
-            let is_data =
-                ["DB", "DW", "DS"].contains(&code.split_whitespace().next().unwrap_or("DB"));
-            code.starts_with(' ')
-                && !is_data
-                && !comment.contains("skipped")
-                && !comment.contains("overlaid")
+            let Some((code, _)) = lines[index].split_once(" ; ") else { return false };
+            let mnemonic = code.split_whitespace().find(|word| word.len() > 1);
+            code.starts_with(' ') && !["DB", "DW", "DS"].contains(&mnemonic.unwrap_or("DB"))
         };
         let places: Vec<usize> = (0..lines.len()).filter(is_place).collect();
         let (mut rng, mut assembled, mut faults) = (fastrand::Rng::with_seed(16), 0, Vec::new());
@@ -170,9 +165,105 @@ fn what_must_not_move_is_refused_with_its_reason() {
     let lines = "MOV A,PB|ANI A,2|TABLE|JB|DW one,two|one: LXI H,text|ADI L,1|LDAX H|two: JR two|DB 240 DUP (1,2)|text: DB 1,2";
     let subject = Subject::assembled(&source(lines), "upd7810", "upd7810", "wait 1ms");
     let listing = subject.listing("--profile profile");
-    subject.assemble(&listing.replace("        JB", " NOP\n JB")).is_refused(&["TABLE reads"]);
+    subject.assemble(&listing.replace("| JB", "| NOP\n | JB")).is_refused(&["TABLE reads"]);
     // The text begins at 01F3, so this puts a page's end between its two bytes.
     subject.assemble(&listing.replace("        LDAX", " DS 12,0\n LDAX")).is_refused(&["one page"]);
+}
+
+#[test]
+fn nothing_goes_between_lines_that_belong_together() {
+    let lines = "LXI SP,0|MOV A,PB|EQI A,1|JR second|MVI A,1|second: MVI A,2|CALL test|MOV B,A|CALL take|DB 7
+        |MOV A,PC|DCR A|DCR B|NOP|end: JR end|test: OFFI A,1|RETS|RET|take: POP H|LDAX H+|PUSH H|RET";
+    let subject = Subject::assembled(&source(lines), "upd7810", "upd7810", "");
+    let listing = subject.listing("");
+    let lines: Vec<&str> = listing.lines().collect();
+    let is_refused = |&index: &usize| {
+        let patched = [&lines[..index], &[" CALL 0"], &lines[index..]].concat().join("\n");
+        let outcome = subject.assemble(&patched);
+        let place = format!("new.asm:{}:", index + 1);
+        outcome.status != Some(0)
+            && outcome.is_refused(&["belong together", &place]).status.is_some()
+    };
+    let places = (0..lines.len()).filter(|&index| lines[index].contains(" ; "));
+    let refused = places.filter(is_refused).map(|it| lines[it].split_whitespace().nth(1).unwrap());
+    assert_eq!(Vec::from_iter(refused), ["JR", "MVI", "MOV", "DB", "DCR", "NOP", "RETS"]);
+    // The lines themselves may change, and a marked one may join them.
+    subject.assemble(&listing.replace("\\ JR ", "| NOP\n \\ JMP")).succeeds();
+}
+
+#[test]
+fn a_bank_is_relocated_but_for_the_addresses_that_it_shares() {
+    let bank = |name: &str| {
+        format!(
+            "BANK {name}|ORG 4000H|LXI H,list_{name}|MOV A,M|RET|list_{name}: DB 1|DW text_{name}|text_{name}: DB '{name}'"
+        )
+    };
+    let (one, two) = (bank("one"), bank("two"));
+    let start = "LXI SP,0|XRA A|OUT 10H|CALL 4000H|MVI A,1|OUT 10H|CALL 4000H|HLT";
+    let sandbox = Sandbox::new();
+    sandbox.write("old.asm", source(&format!("{start}|{one}|{two}")));
+    sandbox.copy(repository("tests/tests/reports/pages/banked.toml"));
+    sandbox.write("hints.toml", "[[pointers]]\naddress = 0x4006\nbank = 'two'\nentries = 1");
+    let words = "disasm old.asm --board banked.toml --hints hints.toml --relocatable";
+    let listing = sandbox.run(words).succeeds().stdout_text();
+    assert!(listing.contains("Any data in one: a profile cannot"), "{listing}");
+    let (first, second) = listing.split_once("'two'").unwrap();
+    let assemble = |old: &str, new: &str| {
+        sandbox.write("new.asm", format!("{first}'two'{}", second.replacen(old, new, 1)));
+        sandbox.run("asm new.asm --cpu i8080 --bank two -o two.bin")
+    };
+    assemble("        RET", " NOP\n RET").succeeds();
+    assert_eq!(sandbox.read("two.bin"), b"\x21\x06\x40\x7E\x00\xC9\x01\x09\x40two");
+    assemble("4000H\n", "4000H\n NOP\n").is_refused(&["4000 in two must stay where it is"]);
+}
+
+#[test]
+fn short_routines_that_change_places_have_only_moved() {
+    let mut routines = [
+        "one: MVI B,1|MVI C,2|RET",
+        "two: PUSH H|DAD H|DAD D|XCHG|POP H|RET",
+        "print: LXI H,text|next: MOV A,M|ORA A|RZ|OUT 11H|INX H|JMP next",
+        "both: CALL one|INR A|CALL clear|RET",
+        "clear: XRA A|RET",
+        "other: MVI B,1|MVI C,3|RET",
+    ];
+    let program = |routines: &[&str]| {
+        let start = "LXI SP,0|CALL one|CALL two|CALL print|CALL both|CALL other|HLT";
+        source(&format!("{start}|{}|text: DB 'Hello there',0", routines.join("|")))
+    };
+    let subject = Subject::assembled(&program(&routines), "i8080", "altair", "");
+    let mut rng = fastrand::Rng::with_seed(16);
+    for (edit, changed) in [("DAD H", None), ("DAD H|NOP", Some("changed sub_0018"))].repeat(4) {
+        rng.shuffle(&mut routines);
+        let new = program(&routines).replace("DAD H", &edit.replace('|', "\n "));
+        subject.assemble(&new).succeeds();
+        let found = subject.diff("");
+        assert_eq!(differing(&found), Vec::from_iter(changed), "{new}");
+        assert_eq!(found["data"], serde_json::json!([]), "{new}");
+    }
+}
+
+#[test]
+fn a_call_among_calls_is_one_new_line() {
+    let routine = |n| format!("r{n}: MVI B,{n}|MVI C,{n}|MVI D,{n}|MVI E,{n}|MVI H,{n}|RET");
+    let program =
+        |calls: &str| source(&format!("LXI SP,0|{calls}|HLT|{}", [1, 2, 3].map(routine).join("|")));
+    let subject = Subject::assembled(&program("CALL r1|CALL r2|CALL r3"), "i8080", "altair", "");
+    subject.assemble(&program("CALL r3|CALL r1|CALL r2|CALL r3")).succeeds();
+    let text = subject.run("diff old.bin new.bin").succeeds().stdout_text();
+    let changes: Vec<&str> = text.lines().filter(|it| it.starts_with(['+', '-'])).collect();
+    assert_eq!(changes, ["+       0003  CALL 0026H"], "{text}");
+}
+
+#[test]
+fn a_routine_that_runs_into_other_code_than_before_has_changed() {
+    let long = |n| format!("MVI B,{n}|MVI C,{n}|MVI D,{n}|MVI E,{n}|MVI H,{n}|MVI L,{n}");
+    let (first, second, third) = (long(1), long(2) + "|RET", long(3) + "|RET");
+    let start = format!("LXI SP,0|CALL first|CALL second|CALL third|HLT|first: {first}");
+    let old = source(&format!("{start}|second: {second}|third: {third}"));
+    let subject = Subject::assembled(&old, "i8080", "altair", "");
+    subject.assemble(&source(&format!("{start}|third: {third}|second: {second}"))).succeeds();
+    assert!(!differing(&subject.diff("")).is_empty());
 }
 
 #[test]
@@ -229,9 +320,13 @@ fn diff_tells_each_status_carries_hints_and_finds_where_behaviour_parts() {
 
     let found = subject.diff("--hints old.toml --write-hints new.toml --script script");
     let routines = found["routines"].as_array().unwrap();
-    for (name, status) in
-        [("same", "same"), ("gone", "removed"), ("edited", "changed"), ("kept", "moved")]
-    {
+    for (name, status) in [
+        ("same", "same"),
+        ("gone", "removed"),
+        ("edited", "changed"),
+        ("kept", "moved"),
+        ("swapped", "moved"),
+    ] {
         let routine = routines.iter().find(|it| it["name"] == name).unwrap();
         assert_eq!(routine["status"], status, "{name} in {found:#}");
         assert_eq!(

@@ -80,6 +80,7 @@ impl Pass<'_, '_> {
         if bytes.is_empty() {
             return;
         }
+        self.check_tie();
         let address = self.location.address();
         self.advance(bytes.len());
         let statement = (self.site.clone(), bytes.len());

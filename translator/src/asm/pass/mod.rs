@@ -13,6 +13,7 @@ mod macros;
 mod operand;
 mod preprocessor;
 mod scope;
+mod ties;
 mod usage;
 
 use std::collections::HashMap;
@@ -89,6 +90,8 @@ pub(super) struct Pass<'a, 'c> {
     computes_opcode: bool,
     /// How many errors and how many warnings there have been.
     report_counts: [usize; 2],
+    /// The line that the next bytes must be tied to.
+    open_tie: Option<Site>,
     has_ended: bool,
     object: Object,
 }
@@ -134,6 +137,7 @@ impl<'a, 'c> Pass<'a, 'c> {
             doubtful_labels: Vec::new(),
             computes_opcode: false,
             report_counts: [0; 2],
+            open_tie: None,
             has_ended: false,
             object: Object { first_line: Some(lines[0].clone()), ..Object::default() },
             context,
@@ -147,11 +151,15 @@ impl<'a, 'c> Pass<'a, 'c> {
                 continue;
             }
             pass.check_comment(&line);
-            let mut rest = Some(Field::line(line.text()));
+            let (text, is_tied) = pass.cut_tie(Field::line(line.text()));
+            let mut rest = Some(text);
             while let Some(text) = rest.take().filter(|_| !pass.has_ended) {
                 if let Err(fault) = pass.statement(text, &mut rest) {
                     pass.report(fault);
                 }
+            }
+            if is_tied {
+                pass.open_tie = Some(pass.site.clone());
             }
         }
         pass.close_conditions(0);

@@ -1,11 +1,13 @@
 //! Finds where each part of an old image lies in a new one.
 //!
 //! Only the old image needs to be understood, so a guess that the analysis makes of one image and
-//! not of the other is no difference. Its parts are matched against the new bytes in order, with
-//! their addresses masked. Where that fails, the nearest place is sought at which it works again,
-//! and then any place at all.
+//! not of the other is no difference. Its parts are matched against the new bytes with their
+//! addresses masked. Whole pieces of code that fit in one place only are placed first, and the rest
+//! in order. Where that fails, the place is tried that references now lead to, then the nearest at
+//! which it works again, and then any place at all.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use romlift_runtime::Cpu;
 use romlift_runtime::isa::{self, Decoded, Field};
@@ -45,9 +47,15 @@ pub(super) struct Alignment<'a> {
     pub is_taken: Vec<bool>,
     /// The new address of each old byte that has one.
     pub map: BTreeMap<u16, u16>,
+    /// The length of each piece of code by its address, in the old image and in the new.
+    pieces: [BTreeMap<u16, usize>; 2],
+    /// For an old piece, the one new piece that it fits, if no other old one fits there.
+    partners: BTreeMap<u16, u16>,
+    /// Where the references to an old address lead now.
+    expected: BTreeMap<u16, u16>,
 }
 
-pub(super) fn is_address(field: Field) -> bool {
+fn is_address(field: Field) -> bool {
     matches!(
         field,
         Field::Word
@@ -79,6 +87,10 @@ fn by_address(layer: Option<&Layer>) -> Vec<Option<u8>> {
     bytes
 }
 
+fn distance(old: u16, new: u16) -> i32 {
+    i32::from(new) - i32::from(old)
+}
+
 pub(super) fn word(bytes: &[Option<u8>], address: u16) -> Option<u16> {
     let byte = |address: u16| bytes[usize::from(address)];
     Some(u16::from_le_bytes([byte(address)?, byte(address.checked_add(1)?)?]))
@@ -88,8 +100,8 @@ impl<'a> Alignment<'a> {
     /// `is_computed` tells the old bytes that hold part of an address.
     pub(super) fn new(
         cpu: Cpu,
-        old: Option<&'a Layer>,
-        new: Option<&Layer>,
+        [old, new]: [Option<&'a Layer>; 2],
+        pieces: [BTreeMap<u16, usize>; 2],
         is_computed: &dyn Fn(u16) -> bool,
     ) -> Self {
         let mut tokens: Vec<Token> = Vec::new();
@@ -112,7 +124,9 @@ impl<'a> Alignment<'a> {
             tokens.push(Token { address, length: 1, kind, new: None });
         }
         let (old, new, is_taken) = (by_address(old), by_address(new), vec![false; 0x10000]);
-        let mut this = Self { cpu, tokens, old, new, is_taken, map: BTreeMap::new() };
+        let [map, partners, expected] = Default::default();
+        let mut this = Self { cpu, tokens, old, new, is_taken, map, pieces, partners, expected };
+        this.find_partners();
         this.walk();
         this
     }
@@ -121,6 +135,73 @@ impl<'a> Alignment<'a> {
         let bytes: Vec<u8> =
             self.new[usize::from(address)..].iter().take(4).map_while(|&byte| byte).collect();
         isa::decode(self.cpu, address, &bytes)
+    }
+
+    /// Each address in a token that has a place, with what stands there now.
+    pub(super) fn references(&self, token: &Token) -> Vec<(u16, u16)> {
+        match (token.kind, token.new) {
+            (Kind::Pointer(old), Some(at)) => {
+                Vec::from_iter(word(&self.new, at).map(|new| (old, new)))
+            }
+            (Kind::Instruction(old), Some(at)) => {
+                let new = self.decode_new(at).map(|it| it.values).unwrap_or_default();
+                let fields = old.form.fields.iter().zip(old.values.iter().copied().zip(new));
+                fields.filter(|(field, _)| is_address(**field)).map(|(_, pair)| pair).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The tokens of the old piece that holds an address. Data is in no piece.
+    fn piece(&self, address: u16) -> Range<usize> {
+        let index = |at: usize| self.tokens.partition_point(|it| usize::from(it.address) < at);
+        let piece = self.pieces[0].range(..=address).next_back();
+        let span = piece.map(|(&start, length)| usize::from(start)..usize::from(start) + length);
+        let span = span.filter(|it| it.contains(&address.into()));
+        span.map_or(0..0, |it| index(it.start)..index(it.end))
+    }
+
+    /// If a whole piece is at `new`, how many of its bytes tell so.
+    fn fit_piece(&self, old: u16, new: u16) -> Option<usize> {
+        self.piece(old).map(|index| self.fit(index, distance(old, new))).sum()
+    }
+
+    /// A short piece may fit by chance, so it waits for a reference to confirm it.
+    fn find_partners(&mut self) {
+        let mut fits: Vec<(u16, u16, usize)> = Vec::new();
+        for (&old, length) in &self.pieces[0] {
+            let alike = self.pieces[1].iter().filter(|it| it.1 == length);
+            fits.extend(alike.filter_map(|(&new, _)| Some((old, new, self.fit_piece(old, new)?))));
+        }
+        let mut suitors: BTreeMap<u16, usize> = BTreeMap::new();
+        fits.iter().for_each(|it| *suitors.entry(it.1).or_default() += 1);
+        let only = fits.chunk_by(|a, b| a.0 == b.0).filter(|it| it.len() == 1).flatten();
+        let only: Vec<_> = only.filter(|it| suitors[&it.1] == 1).collect();
+        self.partners = only.iter().map(|it| (it.0, it.1)).collect();
+        self.place_partners(
+            only.iter().filter(|it| it.2 >= NEARBY).map(|it| (it.0, it.1)).collect(),
+        );
+    }
+
+    /// Places each old piece that these pairs of addresses confirm, and all that it leads to.
+    fn place_partners(&mut self, mut pairs: Vec<(u16, u16)>) {
+        while let Some((old, new)) = pairs.pop() {
+            self.expected.entry(old).or_insert(new);
+            if self.partners.get(&old) == Some(&new)
+                && self.piece(old).all(|index| self.tokens[index].new.is_none())
+                && self.fit_piece(old, new).is_some()
+            {
+                for index in self.piece(old) {
+                    self.take(index, distance(old, new));
+                    pairs.extend(self.references(&self.tokens[index]));
+                }
+            }
+        }
+    }
+
+    /// How far a token has moved, if it has a place.
+    fn shift_of(&self, index: usize) -> Option<i32> {
+        self.tokens[index].new.map(|new| distance(self.tokens[index].address, new))
     }
 
     /// If the token is there when moved by `shift`, how many of its bytes tell so.
@@ -147,7 +228,8 @@ impl<'a> Alignment<'a> {
                     .filter(|&&it| is_address(it))
                     .map(|it| it.length())
                     .sum();
-                (may_fit && is_alike(old, &self.decode_new(at)?, masks_bytes))
+                let new = may_fit.then(|| self.decode_new(at))??;
+                (is_alike(old, &new, masks_bytes) && !self.calls_another(old, &new))
                     .then_some(usize::from(length) - masked)
             }
             Kind::Pointer(_) | Kind::Computed(None) => Some(0),
@@ -169,12 +251,29 @@ impl<'a> Alignment<'a> {
         }
     }
 
-    /// Whether the tokens from `index` on fit for `wanted` telling bytes, or up to padding or the end.
-    fn resumes(&self, index: usize, shift: i32, wanted: usize) -> bool {
+    /// With their targets masked all calls are alike, so one that is put among others would not show.
+    fn calls_another(&self, old: &Decoded, new: &Decoded) -> bool {
+        let ([old_target], [new_target]) = (&old.values[..], &new.values[..]) else { return false };
+        let placed =
+            self.partners.get(old_target).filter(|&it| self.map.get(old_target) == Some(it));
+        old.form.mnemonic == "CALL"
+            && old_target != new_target
+            && placed.is_some_and(|it| it != new_target)
+    }
+
+    /// Whether the tokens from `index` on fit for `wanted` telling bytes, or up to padding, the end
+    /// or what has moved alike. It is also enough if `piece` ends where a new one does.
+    fn resumes(&self, index: usize, shift: i32, wanted: usize, piece: &Range<usize>) -> bool {
         let (mut told, mut untold) = (0, 0);
         for index in index..self.tokens.len() {
+            if let Some(own) = self.shift_of(index) {
+                return own == shift;
+            }
             let Some(bytes) = self.fit(index, shift) else { return false };
             (told, untold) = (told + bytes, if bytes == 0 { untold + 1 } else { 0 });
+            if index + 1 == piece.end && self.ends_new_piece(index, shift) {
+                return true;
+            }
             if told >= wanted || untold > 12 {
                 return told >= wanted || told > 0 && wanted == NEARBY;
             }
@@ -182,7 +281,19 @@ impl<'a> Alignment<'a> {
         wanted == NEARBY
     }
 
+    fn ends_new_piece(&self, index: usize, shift: i32) -> bool {
+        let Token { address, length, .. } = self.tokens[index];
+        let at = (i32::from(address) + shift) as u16;
+        let piece = self.pieces[1].range(..=at).next_back();
+        piece.is_some_and(|(&start, &own)| usize::from(at - start) + usize::from(length) == own)
+    }
+
     fn place(&mut self, index: usize, shift: i32) {
+        self.take(index, shift);
+        self.place_partners(self.references(&self.tokens[index]));
+    }
+
+    fn take(&mut self, index: usize, shift: i32) {
         let Token { address, length, new, .. } = &mut self.tokens[index];
         let at = (i32::from(*address) + shift) as u16;
         *new = Some(at);
@@ -197,24 +308,39 @@ impl<'a> Alignment<'a> {
         let mut shift = self.tokens.first().map_or(0, |first| first_new - i32::from(first.address));
         let mut index = 0;
         while index < self.tokens.len() {
-            let is_after_gap = index > 0 && self.tokens[index - 1].new.is_none();
-            let follows_hole =
-                self.old[usize::from(self.tokens[index].address.wrapping_sub(1))].is_none();
-            if follows_hole && self.resumes(index, 0, NEARBY) {
+            if let Some(own) = self.shift_of(index) {
+                (index, shift) = (index + 1, own);
+                continue;
+            }
+            let address = self.tokens[index].address;
+            let piece = self.piece(address);
+            let mut is_after_gap = index > 0 && self.tokens[index - 1].new.is_none();
+            let follows_hole = self.old[usize::from(address.wrapping_sub(1))].is_none();
+            if follows_hole && self.resumes(index, 0, NEARBY, &piece) {
                 shift = 0;
+            }
+            if let Some(expected) = self.expected_shift(index, &piece)
+                && !self.resumes(index, shift, NEARBY, &piece)
+            {
+                (shift, is_after_gap) = (expected, false);
             }
             if !is_after_gap && self.fit(index, shift).is_some() {
                 self.place(index, shift);
                 index += 1;
                 continue;
             }
-            match self.resume_nearby(index, shift).or_else(|| self.resume_anywhere(index)) {
+            let window = index..self.tokens.len().min(index + WINDOW);
+            let placed = window.clone().find_map(|next| Some((next, self.shift_of(next)?)));
+            let window = index..placed.map_or(window.end, |it| it.0);
+            let found = self.resume_nearby(window.clone(), shift, &piece);
+            match found.or_else(|| self.resume_anywhere(window)).or(placed) {
                 Some((next, found)) => {
                     self.place(next, found);
                     // What lies between may differ only here and there.
                     let mut misses = 0;
                     for between in (index..next).rev() {
                         match self.fit(between, found) {
+                            _ if self.tokens[between].new.is_some() => break,
                             _ if found != shift && self.ends_run(between) => break,
                             Some(_) if found == shift || misses < 2 => self.place(between, found),
                             _ => misses += 1,
@@ -227,11 +353,27 @@ impl<'a> Alignment<'a> {
         }
     }
 
+    /// Where references say that a piece or data has gone, if that is credible.
+    fn expected_shift(&self, index: usize, piece: &Range<usize>) -> Option<i32> {
+        let old = self.tokens[index].address;
+        let new = *self.expected.get(&old).filter(|&&new| !self.is_taken[usize::from(new)])?;
+        let is_credible = match piece.is_empty() {
+            true => self.resumes(index, distance(old, new), NEARBY, piece),
+            false => piece.start == index && self.pieces[1].contains_key(&new),
+        };
+        is_credible.then(|| distance(old, new))
+    }
+
     /// The next token and shift that pass over the fewest bytes of both images.
-    fn resume_nearby(&self, index: usize, shift: i32) -> Option<(usize, i32)> {
-        let start = i32::from(self.tokens[index].address);
+    fn resume_nearby(
+        &self,
+        window: Range<usize>,
+        shift: i32,
+        piece: &Range<usize>,
+    ) -> Option<(usize, i32)> {
+        let start = i32::from(self.tokens[window.start].address);
         let mut best: Option<(i32, usize, i32)> = None;
-        for next in (index..self.tokens.len()).take(WINDOW) {
+        for next in window {
             let removed = i32::from(self.tokens[next].address) - start;
             for inserted in 0..WINDOW as i32 {
                 // Bytes that change in place are the likelier edit.
@@ -240,7 +382,7 @@ impl<'a> Alignment<'a> {
                 let may_begin = removed == 0 || found == shift || !self.ends_run(next);
                 if may_begin
                     && best.is_none_or(|best| cost < best.0)
-                    && self.resumes(next, found, NEARBY)
+                    && self.resumes(next, found, NEARBY, piece)
                 {
                     best = Some((cost, next, found));
                 }
@@ -249,18 +391,18 @@ impl<'a> Alignment<'a> {
         best.map(|(_, next, found)| (next, found))
     }
 
-    fn resume_anywhere(&self, index: usize) -> Option<(usize, i32)> {
+    fn resume_anywhere(&self, window: Range<usize>) -> Option<(usize, i32)> {
+        let index = window.start;
         let free: Vec<i32> = (0..0x10000)
             .filter(|&at| self.new[at as usize].is_some() && !self.is_taken[at as usize])
             .collect();
-        let (mut next, found) =
-            (index..self.tokens.len()).take(WINDOW).step_by(WINDOW / 3).find_map(|next| {
-                let mut shifts = free.iter().map(|at| at - i32::from(self.tokens[next].address));
-                let is_telling = self.fit_would_tell(next) && !self.ends_run(next);
-                shifts
-                    .find(|&shift| is_telling && self.resumes(next, shift, ANYWHERE))
-                    .map(|shift| (next, shift))
-            })?;
+        let (mut next, found) = window.step_by(WINDOW / 3).find_map(|next| {
+            let mut shifts = free.iter().map(|at| at - i32::from(self.tokens[next].address));
+            let is_telling = self.fit_would_tell(next) && !self.ends_run(next);
+            shifts
+                .find(|&shift| is_telling && self.resumes(next, shift, ANYWHERE, &(0..0)))
+                .map(|shift| (next, shift))
+        })?;
         while next > index && !self.ends_run(next - 1) && self.fit(next - 1, found).is_some() {
             next -= 1;
         }

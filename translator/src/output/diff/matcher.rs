@@ -4,49 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use romlift_runtime::isa::Decoded;
 
-use super::align::{self, Alignment, Kind, Token, is_address};
+use super::align::{self, Alignment, Kind, Token};
+use super::owners::Owner;
 use super::{Data, Line, Routine, Status};
-use crate::discover::Analysis;
-use crate::discover::graph::{Origin, Place};
-use crate::output::disasm::{Cell, Layer, Part};
+use crate::output::disasm::{Layer, Part};
 
 /// Differences in data that are at most this far apart are one.
 const DATA_GAP: u16 = 4;
-
-/// The routine that an instruction belongs to.
-#[derive(Clone, Copy)]
-pub(super) struct Owner<'a> {
-    entry: u16,
-    name: &'a str,
-    is_sure: bool,
-    falls_through: bool,
-}
-
-pub(super) fn owners<'a>(
-    layer: Option<&Layer>,
-    analysis: &'a Analysis,
-) -> BTreeMap<u16, Owner<'a>> {
-    let routines = analysis.routines.values();
-    let routine_of: BTreeMap<Place, _> =
-        routines.flat_map(|it| it.places.iter().map(move |&place| (place, it))).collect();
-    let owner = |(address, cell, _): (u16, &Cell, _)| {
-        let node = cell.nodes.iter().min_by_key(|node| (node.origin, !node.runs))?;
-        let routine = routine_of.get(&node.place)?;
-        let entry = layer?.find(analysis, routine.entry.bank, routine.entry.address)?;
-        let falls_through =
-            cell.nodes.iter().any(|it| it.successors().iter().any(|to| to.address == it.end()));
-        Some((
-            address,
-            Owner {
-                entry,
-                name: &routine.name,
-                is_sure: routine.origin <= Origin::Likely,
-                falls_through,
-            },
-        ))
-    };
-    layer.iter().flat_map(|layer| layer.instructions()).filter_map(owner).collect()
-}
 
 /// Compares one region.
 pub(super) struct Matcher<'a> {
@@ -91,7 +55,7 @@ impl<'a> Matcher<'a> {
             .filter(|(at, _)| is_kept(at))
             .for_each(|(_, it)| _ = added.remove(&it.entry));
 
-        let (mut last_new, mut last_owner) = (None, None);
+        let (mut last_new, mut last_owner, mut follows) = (None, None, None);
         for token in &alignment.tokens {
             let owner = old_owners.get(&token.address).copied();
             if let Some(at) = token.new {
@@ -101,13 +65,18 @@ impl<'a> Matcher<'a> {
                 let runs_on = last_owner.filter(|it: &Owner| it.falls_through && !is_entered);
                 let holder = runs_on.or(owner.filter(|_| is_entered)).or(last_owner).or(owner);
                 self.insert(start..at, token.address, holder, &added);
+                // Other code may have moved in between, for the last instruction to run into.
+                let intruder = follows.filter(|&end| end != at && is_kept(&end));
+                if let Some((end, last)) = intruder.zip(last_owner.filter(|it| it.falls_through)) {
+                    self.add_line(last, None, Some(end), alignment.decode_new(end).as_ref());
+                }
                 last_new = at.checked_add(token.length);
             }
             match owner {
                 Some(owner) => self.instruction(token, owner),
                 None => self.datum(token, last_new.unwrap_or(0)),
             }
-            last_owner = owner;
+            (last_owner, follows) = (owner, token.new.and(last_new));
         }
         // Bytes behind a part that has moved, or behind the last.
         let last = alignment.tokens.last().map_or(0, |token| token.address);
@@ -189,25 +158,11 @@ impl<'a> Matcher<'a> {
         (0..at).rev().take_while(is_free).last().unwrap_or(at)
     }
 
-    /// Each address in a token that has a place, with what stands there now.
-    fn references(&self, token: &Token) -> Vec<(u16, u16)> {
-        match (token.kind, token.new) {
-            (Kind::Pointer(old), Some(at)) => {
-                Vec::from_iter(align::word(&self.alignment.new, at).map(|new| (old, new)))
-            }
-            (Kind::Instruction(old), Some(at)) => {
-                let new = self.alignment.decode_new(at).map(|it| it.values).unwrap_or_default();
-                let fields = old.form.fields.iter().zip(old.values.iter().copied().zip(new));
-                fields.filter(|(field, _)| is_address(**field)).map(|(_, pair)| pair).collect()
-            }
-            _ => Vec::new(),
-        }
-    }
-
     fn follow_references(&mut self) {
         let Alignment { tokens, map, is_taken, .. } = self.alignment;
         let first = tokens.first().and_then(|it| Some((it.address, self.start_of_gap(it.new?))));
-        let references: Vec<_> = tokens.iter().flat_map(|token| self.references(token)).collect();
+        let references: Vec<_> =
+            tokens.iter().flat_map(|token| self.alignment.references(token)).collect();
         // A vector stays where it is, and nothing refers to it.
         let pinned = self.owners[0]
             .values()
@@ -270,7 +225,8 @@ impl<'a> Matcher<'a> {
     fn instruction(&mut self, token: &Token, owner: Owner) {
         let (Kind::Instruction(old) | Kind::Computed(Some(old))) = token.kind else { return };
         let new = token.new.and_then(|at| self.alignment.decode_new(at));
-        if token.new.is_some() && self.references(token).into_iter().all(|it| self.has_followed(it))
+        if token.new.is_some()
+            && self.alignment.references(token).into_iter().all(|it| self.has_followed(it))
         {
             self.add_line(owner, Some(token.address), token.new, new.as_ref());
             if let Some(routine) = self
@@ -341,7 +297,7 @@ impl<'a> Matcher<'a> {
         };
         let is_same = token.new.is_some_and(|at| match token.kind {
             Kind::Byte(byte) => new[usize::from(at)] == Some(byte) || is_pointer_that_followed(at),
-            _ => self.references(token).into_iter().all(|it| self.has_followed(it)),
+            _ => self.alignment.references(token).into_iter().all(|it| self.has_followed(it)),
         });
         for offset in (0..token.length).filter(|_| !is_same) {
             let (address, at) = (token.address + offset, token.new.map(|at| at + offset));

@@ -4,6 +4,7 @@ mod align;
 pub mod behaviour;
 pub mod hints;
 mod matcher;
+mod owners;
 pub mod render;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,7 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 
 use self::align::Alignment;
-use self::matcher::{Matcher, owners};
+use self::matcher::Matcher;
+use self::owners::{owners, pieces};
 use crate::discover::Analysis;
 use crate::input::project::Project;
 use crate::output::disasm::relocatable_parts;
@@ -51,6 +53,8 @@ pub struct Line {
 pub struct Data {
     pub old: u16,
     pub new: u16,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bank: Option<String>,
     pub old_bytes: Vec<u8>,
     pub new_bytes: Vec<u8>,
 }
@@ -78,28 +82,25 @@ pub fn compare(old: Image, new: Image) -> Comparison {
     for region in regions {
         let [before, after] =
             [&old_layers, &new_layers].map(|it| it.iter().find(|layer| layer.region == region));
-        let is_computed = |address| region.is_none() && computed.contains(&address);
-        pairs.push((
-            region,
-            before,
-            after,
-            Alignment::new(old.0.board.cpu, before, after, &is_computed),
-        ));
+        let is_computed = |address| computed.contains(&(region, address));
+        let owners = [owners(before, old.1), owners(after, new.1)];
+        let pieces = [pieces(before, &owners[0]), pieces(after, &owners[1])];
+        let alignment = Alignment::new(old.0.board.cpu, [before, after], pieces, &is_computed);
+        pairs.push((region, owners, after, alignment));
     }
     let mut comparison = Comparison::default();
     let all: Vec<&Alignment> = pairs.iter().map(|pair| &pair.3).collect();
-    for (region, before, after, alignment) in &pairs {
-        let owners =
-            [(before, old.1), (after, new.1)].map(|(layer, analysis)| owners(*layer, analysis));
-        let mut matcher = Matcher::new(alignment, &all, &owners, *after);
+    for (region, owners, after, alignment) in &pairs {
+        let mut matcher = Matcher::new(alignment, &all, owners, *after);
         let region = region.map(str::to_owned);
         comparison
             .routines
             .extend(matcher.run().into_iter().map(|it| Routine { bank: region.clone(), ..it }));
         let mut places = alignment.map.clone();
         places.extend(matcher.entries);
+        let data = matcher.data.into_iter();
+        comparison.data.extend(data.map(|it| Data { bank: region.clone(), ..it }));
         comparison.places.insert(region, places);
-        comparison.data.extend(matcher.data);
     }
     comparison
 }

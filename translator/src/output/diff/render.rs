@@ -19,10 +19,14 @@ fn address(address: Option<u16>) -> String {
     address.map_or_else(|| "    ".into(), |it| format!("{it:04X}"))
 }
 
+fn in_bank(bank: Option<&str>) -> String {
+    bank.map_or(String::new(), |bank| format!(" in {bank}").replace(char::is_control, " "))
+}
+
 fn heading(routine: &Routine) -> String {
     let places: Vec<String> =
         [routine.old, routine.new].into_iter().flatten().map(|it| address(Some(it))).collect();
-    let bank = routine.bank.as_ref().map_or(String::new(), |bank| format!(" in {bank}"));
+    let bank = in_bank(routine.bank.as_deref());
     let heading =
         format!("{:?}: {} at {}{bank}", routine.status, routine.name, places.join(" -> "));
     heading.replace(char::is_control, " ")
@@ -67,8 +71,9 @@ fn sections(comparison: &Comparison) -> Vec<Section> {
             Vec::from_iter(bytes.chunks(BYTES_PER_LINE).map(row))
         };
         let lines = [rows('-', &data.old_bytes), rows('+', &data.new_bytes)].concat();
+        let bank = in_bank(data.bank.as_deref());
         sections.push(Section {
-            heading: format!("Data at {:04X} -> {:04X}", data.old, data.new),
+            heading: format!("Data at {:04X} -> {:04X}{bank}", data.old, data.new),
             lines,
         });
     }

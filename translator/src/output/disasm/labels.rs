@@ -167,7 +167,7 @@ impl<'a> Labels<'a> {
     }
 
     /// The layer whose byte code in `layer` sees at an address.
-    fn holder(&self, layer: usize, address: u16) -> Option<usize> {
+    pub fn holder(&self, layer: usize, address: u16) -> Option<usize> {
         let holds = |&index: &usize| self.layers[index].cells.contains_key(&address);
         let common = self.layers.iter().position(|layer| layer.region.is_none());
         std::iter::once(layer).chain(common).find(holds).or_else(|| {

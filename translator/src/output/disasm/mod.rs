@@ -7,16 +7,19 @@ mod labels;
 mod layer;
 mod pointers;
 mod relocation;
+mod spelling;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
+use std::ops::Range;
 
 use romlift_runtime::isa::{Decoded, Field, Pending, hex};
 
 use self::data::Piece;
 use self::labels::{Labels, may_be_address};
 pub(super) use self::layer::{Cell, Layer, Part};
-use self::relocation::{Relocation, Spelling};
+use self::relocation::Relocation;
+use self::spelling::Spelling;
 use crate::discover::Analysis;
 use crate::discover::graph::{Exit, Origin, Patch, RootKind};
 use crate::input::project::Project;
@@ -33,37 +36,43 @@ pub fn disassemble(project: &Project, analysis: &Analysis) -> String {
     listing(project, analysis, false)
 }
 
+/// A region's name, and an address in it.
+type InRegion<'a> = (Option<&'a str>, u16);
+
 /// The parts of a relocatable listing, and the single bytes in it that depend on addresses.
 pub(super) fn relocatable_parts<'a>(
     project: &'a Project,
     analysis: &'a Analysis,
-) -> (Vec<Layer<'a>>, BTreeSet<u16>) {
-    let mut layers = layer::divide(project, analysis);
-    let bytes = relocate(project, analysis, &mut layers).map(|it| it.bytes());
-    (layers, bytes.unwrap_or_default())
-}
-
-/// The layer that is in no bank comes first, if there is one.
-fn relocate(project: &Project, analysis: &Analysis, layers: &mut [Layer]) -> Option<Relocation> {
-    let common = layers.first_mut().filter(|layer| layer.region.is_none())?;
-    Some(Relocation::new(project, analysis, common))
+) -> (Vec<Layer<'a>>, BTreeSet<InRegion<'a>>) {
+    let (mut layers, mut bytes) = (layer::divide(project, analysis), BTreeSet::new());
+    for layer in &mut layers {
+        let own = Relocation::new(project, analysis, layer).bytes();
+        bytes.extend(own.into_iter().map(|address| (layer.region, address)));
+    }
+    (layers, bytes)
 }
 
 pub fn listing(project: &Project, analysis: &Analysis, is_relocatable: bool) -> String {
     let (cpu, start) = (project.board.cpu, project.image.start);
     let mut layers = layer::divide(project, analysis);
-    let relocation = is_relocatable.then(|| relocate(project, analysis, &mut layers)).flatten();
+    let relocate = |layer| Relocation::new(project, analysis, layer);
+    let relocations: Option<Vec<_>> =
+        is_relocatable.then(|| layers.iter_mut().map(relocate).collect());
     let labels = Labels::new(&layers, analysis, &project.board, start);
     let headers = header::headers(analysis, &labels);
     let own = |address| labels.find(None, address).map_or(address, |(_, own)| own);
     let pinned = pinned_addresses(analysis, &layers).into_iter().map(own).collect();
-    let spelling = relocation.map(|it| it.spell(0, &layers[0], &labels));
+    let spelling = relocations.map(|it| spelling::spell(&it, &layers, &labels));
     let (text, spelling) = (String::new(), spelling.as_ref());
     let mut writer = Writer { text, analysis, labels: &labels, headers, pinned, spelling };
 
     writer.comment(&format!("Disassembly of {}", project.image_names.join(", ")));
     writer.comment(&format!("SHA-256 {}", project.image_sha256));
     writer.comment(&format!("`romlift asm --cpu {cpu}` turns it back into the same bytes."));
+    if spelling.is_some_and(|it| !it.ties.is_empty()) {
+        writer
+            .comment("Lines in a bracket of / | \\ belong together: insert nothing between them.");
+    }
     if let Some(Spelling { doubts, .. }) = spelling.filter(|it| !it.doubts.is_empty()) {
         writer.comment(
             "\nDoubtful constants. If one is taken wrongly, it goes wrong when code moves:",
@@ -119,19 +128,19 @@ struct Writer<'a> {
     labels: &'a Labels<'a>,
     headers: BTreeMap<header::Key, Vec<String>>,
     pinned: BTreeSet<u16>,
-    /// Of the first layer, in a relocatable listing.
+    /// In a relocatable listing.
     spelling: Option<&'a Spelling>,
 }
 
 impl<'a> Writer<'a> {
     fn label(&self, index: usize, address: u16) -> Option<&'a str> {
-        let added = self.spelling.filter(|_| index == 0).and_then(|it| it.labels.get(&address));
+        let added = self.spelling.and_then(|it| it.labels.get(&(index, address)));
         self.labels.label(index, address).or(added.map(String::as_str))
     }
 
     /// What the byte or the word at an address stands for.
     fn term(&self, index: usize, address: u16) -> Option<&'a str> {
-        self.spelling.filter(|_| index == 0)?.terms.get(&address).map(String::as_str)
+        self.spelling?.terms.get(&(index, address)).map(String::as_str)
     }
 
     /// The text may be the user's, so nothing in it may end the line or the file.
@@ -141,8 +150,24 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The part of a bracket that stands before the line with these bytes.
+    fn tie(&self, index: usize, bytes: Range<usize>) -> char {
+        let is_tied =
+            |at: usize| self.spelling.is_some_and(|it| it.ties.contains(&(index, at as u16)));
+        match (is_tied(bytes.start), is_tied(bytes.end)) {
+            (false, false) => ' ',
+            (false, true) => '/',
+            (true, true) => '|',
+            (true, false) => '\\',
+        }
+    }
+
     fn line(&mut self, mnemonic: &str, operands: &str, comment: &str) {
-        let statement = format!("        {mnemonic:7} {operands}");
+        self.tied_line(' ', mnemonic, operands, comment);
+    }
+
+    fn tied_line(&mut self, tie: char, mnemonic: &str, operands: &str, comment: &str) {
+        let statement = format!("      {tie} {mnemonic:7} {operands}");
         let line = format!("{statement:0$} ; {comment}", COMMENT_COLUMN - 1);
         let _ = writeln!(
             self.text,
@@ -174,27 +199,30 @@ impl<'a> Writer<'a> {
                     }
             });
             let name = self.labels.operand(index, address);
+            let tie = self.tie(index, address.into()..usize::from(address) + own.len());
             match &cell.part {
                 Part::Instruction(decoded) => {
                     let length = decoded.form.fields.last().map_or(0, |field| field.length());
                     let operand = address.wrapping_add((own.len() - length) as u16);
                     let term = self.term(index, operand).filter(|_| length > 0);
                     let is_whole = |it: &&str| length == 1 || !it.starts_with("LOW ");
-                    self.instruction(address, cell, decoded, &own, (name, term.filter(is_whole)));
+                    self.instruction(index, cell, decoded, &own, (name, term.filter(is_whole)));
                 }
                 Part::Data if self.term(index, address).is_some() => {
                     let term = self.term(index, address).unwrap_or_default();
-                    self.line("DB", term, &format!("{address:04X}"));
+                    self.tied_line(tie, "DB", term, &format!("{address:04X}"));
                 }
                 Part::Overlapped(decoded) => {
-                    self.line(
+                    self.tied_line(
+                        tie,
                         "DB",
                         &data::numbers(&own),
                         &format!("{address:04X}  {decoded}, which overlaps what follows"),
                     );
                 }
                 Part::Pointer(target) => {
-                    self.line(
+                    self.tied_line(
+                        tie,
                         "DW",
                         &name.map_or_else(|| hex(*target, 4), str::to_owned),
                         &format!("{address:04X}"),
@@ -248,7 +276,7 @@ impl<'a> Writer<'a> {
 
     fn instruction(
         &mut self,
-        address: u16,
+        index: usize,
         cell: &Cell,
         decoded: &Decoded,
         bytes: &[u8],
@@ -262,18 +290,21 @@ impl<'a> Writer<'a> {
             Field::Indexed(_) if value == 0 => Some(">00H".to_owned()),
             _ => name.filter(|_| may_be_address(field)).map(str::to_owned),
         });
+        let (address, first) = (cell.address, usize::from(cell.address));
+        let [tie, opcode_tie, target_tie] = [0..bytes.len(), 0..1, 1..bytes.len()]
+            .map(|it| self.tie(index, first + it.start..first + it.end));
         let code: String = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
         let comment = format!("{address:04X}  {code:8}  {}", remarks(cell).join("; "));
         if !decoded.form.duplicate {
-            return self.line(&decoded.form.mnemonic, &operands, &comment);
+            return self.tied_line(tie, &decoded.form.mnemonic, &operands, &comment);
         }
         let spelling = format!("{} {operands}", decoded.form.mnemonic);
         let comment = format!("{}  another encoding of {spelling}", comment.trim_end());
         if decoded.form.fields == [Field::Target] {
-            self.line("DB", &data::numbers(&decoded.form.opcode), &comment);
-            self.line("DW", &operands, "");
+            self.tied_line(opcode_tie, "DB", &data::numbers(&decoded.form.opcode), &comment);
+            self.tied_line(target_tie, "DW", &operands, "");
         } else {
-            self.line("DB", &data::numbers(bytes), &comment);
+            self.tied_line(tie, "DB", &data::numbers(bytes), &comment);
         }
     }
 
@@ -306,8 +337,9 @@ impl<'a> Writer<'a> {
                     });
             // Counts are 16-bit, so a fill of the whole address space takes two lines.
             let half = if length > 0xFFFF { length / 2 } else { 0 };
+            let tie = self.tie(index, address..address + length);
             match piece {
-                Piece::Items(items) => self.line("DB", &items, &comment),
+                Piece::Items(items) => self.tied_line(tie, "DB", &items, &comment),
                 Piece::Fill(byte) => {
                     let fill = |count: &str| format!("{count},{}", hex(byte.into(), 2));
                     if half > 0 {
@@ -318,7 +350,7 @@ impl<'a> Writer<'a> {
                     } else {
                         (length - half).to_string()
                     };
-                    self.line("DS", &fill(&count), &comment);
+                    self.tied_line(tie, "DS", &fill(&count), &comment);
                 }
             }
             address += length;

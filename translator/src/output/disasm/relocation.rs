@@ -3,11 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use romlift_runtime::isa::{Field, hex};
+use romlift_runtime::isa::Field;
 
-use super::labels::Labels;
 use super::layer::{Layer, Part};
-use crate::discover::graph::{Exit, Origin};
+use crate::discover::graph::{Exit, Node, Origin};
 use crate::discover::{Analysis, TableKind};
 use crate::input::project::Project;
 
@@ -21,7 +20,7 @@ const FEWEST_CALLS: usize = 5;
 
 /// What an operand or a byte of data stands for.
 #[derive(Clone, Copy)]
-enum Term {
+pub enum Term {
     Word(u16),
     Low(u16),
     High(u16),
@@ -35,33 +34,24 @@ enum Term {
     },
 }
 
-enum Rule {
+pub enum Rule {
     /// The two addresses stay as far apart as they are.
     Rigid(u16, u16, &'static str),
     SamePage(u16, u16),
-    Stays(u16),
+    Stays(u16, &'static str),
 }
 
-/// Only for the bytes that are in no bank.
+/// Of one layer.
 #[derive(Default)]
 pub struct Relocation {
     /// By the address of the byte, or of a word's first.
-    terms: BTreeMap<u16, Term>,
-    rules: Vec<Rule>,
+    pub terms: BTreeMap<u16, Term>,
+    pub rules: Vec<Rule>,
+    /// The addresses before which nothing may be inserted.
+    pub ties: BTreeSet<u16>,
     /// What is taken for addresses only by its looks.
-    guessed: Vec<String>,
-    is_seen: BTreeSet<u16>,
-}
-
-/// The same as text.
-#[derive(Default)]
-pub struct Spelling {
-    /// Those that the listing does not have anyway.
-    pub labels: BTreeMap<u16, String>,
-    pub terms: BTreeMap<u16, String>,
-    /// Each condition that must not hold, with its message.
-    pub checks: Vec<(String, String)>,
-    pub doubts: Vec<String>,
+    pub guessed: Vec<String>,
+    pub is_seen: BTreeSet<u16>,
 }
 
 fn word(layer: &Layer, address: u16) -> Option<u16> {
@@ -77,8 +67,9 @@ fn is_data(layer: &Layer, address: u16) -> bool {
 
 /// Whether the part at an address is data, or code that neither a proof nor a run has reached.
 fn is_guess(project: &Project, layer: &Layer, start: u16) -> bool {
-    !project.profile.as_ref().is_some_and(|it| it.covers(start, None))
-        && layer.cells[&start].nodes.iter().all(|node| node.origin >= Origin::Likely)
+    let cell = &layer.cells[&start];
+    !project.profile.as_ref().is_some_and(|it| it.covers(start, cell.bank))
+        && cell.nodes.iter().all(|node| node.origin >= Origin::Likely)
 }
 
 /// A guess may run on through padding, which could then not give way.
@@ -98,12 +89,24 @@ impl Relocation {
     pub fn new(project: &Project, analysis: &Analysis, layer: &mut Layer) -> Self {
         let mut this = Self::default();
         free_padding(project, layer);
-        for (spot, table) in project.hints.pointers.iter().filter(|(spot, _)| spot.bank.is_none()) {
-            for address in (0..table.entries).map(|index| spot.address + index * table.stride) {
-                this.take_word(project, layer, address);
+        for (spot, table) in &project.hints.pointers {
+            let is_here = layer.cells.get(&spot.address).is_some_and(|cell| {
+                let bank = cell.bank.map(|it| &project.board.regions[usize::from(it)].name);
+                spot.bank.is_none() && bank.is_none()
+                    || spot.bank.is_some()
+                        && spot.bank.as_deref() == layer.region.or(bank.map(String::as_str))
+            });
+            for index in (0..table.entries).filter(|_| is_here) {
+                this.take_word(project, layer, spot.address + index * table.stride);
             }
         }
-        let seen: Vec<(u16, u16)> = project.profile.iter().flat_map(|it| it.pointers()).collect();
+        // A profile's pointers have no bank.
+        let is_fixed = |it: &(u16, u16)| layer.cells.get(&it.0).is_some_and(|it| it.bank.is_none());
+        let profile = || project.profile.iter();
+        let seen: Vec<(u16, u16)> =
+            profile().flat_map(|it| it.pointers()).filter(is_fixed).collect();
+        let pages: BTreeMap<u16, u16> =
+            profile().flat_map(|it| it.pages()).filter(is_fixed).collect();
         for &(low, high) in &seen {
             let byte = |address| layer.cells.get(&address).map(|cell| cell.byte);
             let Some(target) = byte(low).zip(byte(high)).map(|it| u16::from_le_bytes(it.into()))
@@ -121,7 +124,7 @@ impl Relocation {
                         [(low, Term::Low(unmarked)), (high, Term::Marked(unmarked))],
                     );
                 }
-                0 => this.rules.push(Rule::Stays(target & 0xFF00)),
+                0 => this.rules.push(Rule::Stays(target & 0xFF00, "the code knows only its page")),
                 1 => this.take_word(project, layer, low),
                 _ => this.take_bytes(
                     project,
@@ -130,7 +133,6 @@ impl Relocation {
                 ),
             }
         }
-        let pages: BTreeMap<u16, u16> = project.profile.iter().flat_map(|it| it.pages()).collect();
         this.rules.extend(
             pages
                 .into_iter()
@@ -141,6 +143,7 @@ impl Relocation {
         this.find_offsets(analysis, layer);
         this.find_inline_distances(layer);
         this.find_rigid_code(layer);
+        this.find_ties(layer);
         this
     }
 
@@ -247,9 +250,11 @@ impl Relocation {
 
     /// Tables of bytes that a jump adds to a base.
     fn find_offsets(&mut self, analysis: &Analysis, layer: &Layer) {
-        for table in
-            analysis.tables.iter().filter(|it| it.kind == TableKind::Offsets && it.bank.is_none())
-        {
+        for table in analysis.tables.iter().filter(|it| it.kind == TableKind::Offsets) {
+            let first = table.entry_addresses().next();
+            if first.is_none_or(|at| layer.find(analysis, table.bank, at) != Some(at)) {
+                continue;
+            }
             let site = table.site.and_then(|site| analysis.graph.nodes.get(&site));
             let Some(Exit::Computed(targets)) = site.map(|node| &node.exit) else { continue };
             let targets: BTreeSet<u16> = targets.places.iter().map(|place| place.address).collect();
@@ -323,6 +328,35 @@ impl Relocation {
         }
     }
 
+    /// An inserted instruction would be skipped in another's stead, end a chain of overlays, or
+    /// be taken for arguments.
+    fn find_ties(&mut self, layer: &Layer) {
+        for (&address, cell) in &layer.cells {
+            let behind = |length: u8| address.wrapping_add(length.into());
+            if cell.nodes.iter().any(|node| !node.runs) {
+                self.ties.insert(address);
+            }
+            let takes_arguments = |node: &&Node| {
+                let Exit::Call(call) = &node.exit else { return false };
+                call.continuations.iter().any(|it| it.address != node.end())
+            };
+            let calls = cell.nodes.iter().copied().filter(takes_arguments);
+            self.ties.extend(calls.map(|it| behind(it.length)));
+            match &cell.part {
+                Part::Instruction(it) if it.form.mnemonic == "TABLE" => {
+                    self.ties.extend([2, 3].map(behind));
+                }
+                // Its opcode and its target are on two lines.
+                Part::Instruction(it) if it.form.duplicate => _ = self.ties.insert(behind(1)),
+                Part::Overlapped(it) => self.ties.extend((1..it.form.length).map(behind)),
+                _ => {}
+            }
+        }
+        let is_inside =
+            |at: &u16| [*at, at.wrapping_sub(1)].iter().all(|it| layer.cells.contains_key(it));
+        self.ties.retain(is_inside);
+    }
+
     fn find_rigid_code(&mut self, layer: &Layer) {
         for (&address, cell) in &layer.cells {
             match &cell.part {
@@ -357,59 +391,5 @@ impl Relocation {
                 }
             }
         }
-    }
-
-    pub fn spell(&self, index: usize, layer: &Layer, labels: &Labels) -> Spelling {
-        let mut added = BTreeMap::new();
-        let mut name = |address: u16| {
-            let Some(start) = layer.start_of(address) else { return hex(address, 4) };
-            let label = labels.label(index, start).map(str::to_owned);
-            let label = label.unwrap_or_else(|| {
-                added.entry(start).or_insert(format!("ref_{start:04x}")).clone()
-            });
-            if start == address { label } else { format!("({label}+{})", address - start) }
-        };
-        let mut spell = |term| match term {
-            Term::Word(target) => name(target),
-            Term::Low(target) => format!("LOW {}", name(target)),
-            Term::High(target) => format!("HIGH {}", name(target)),
-            Term::Marked(target) => format!("80H+HIGH {}", name(target)),
-            Term::Distance { target, base, scale: 1 } => format!("{}-{}", name(target), name(base)),
-            Term::Distance { target, base, scale } => {
-                format!("({}-{})/{scale}", name(target), name(base))
-            }
-        };
-        let terms = self.terms.iter().map(|(&at, &term)| (at, spell(term))).collect();
-        let check = |rule: &Rule| match *rule {
-            Rule::Rigid(first, last, why) => (
-                format!("{}-{} NE {}", name(last), name(first), last.wrapping_sub(first)),
-                format!("nothing may be inserted in {first:04X}-{last:04X}: {why}"),
-            ),
-            Rule::SamePage(first, last) => (
-                format!("(HIGH {}) NE (HIGH {})", name(first), name(last)),
-                format!(
-                    "{first:04X}-{last:04X} must stay in one page, as only the low byte of its address changes"
-                ),
-            ),
-            Rule::Stays(page) => (
-                format!("{} NE {}", name(page), hex(page, 4)),
-                format!("{page:04X} must stay where it is, as the code knows only its page"),
-            ),
-        };
-        let checks = self.rules.iter().map(check).collect::<BTreeSet<_>>().into_iter().collect();
-
-        let mut doubts = self.guessed.clone();
-        for (address, _, decoded) in layer.instructions().filter(|it| !self.is_seen.contains(&it.0))
-        {
-            if let (Some(Field::Word), Some(&value @ 0x100..)) =
-                (decoded.form.fields.last(), decoded.values.last())
-                && layer.cells.contains_key(&value)
-                && labels.operand(index, address).is_none()
-            {
-                doubts.push(format!("{address:04X}  {decoded} is taken for a number"));
-            }
-        }
-        doubts.sort();
-        Spelling { labels: added, terms, checks, doubts }
     }
 }
