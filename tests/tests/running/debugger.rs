@@ -48,8 +48,8 @@ fn each_motion_stops_where_the_manuals_times_say() {
 
 #[test]
 fn expressions_know_numbers_registers_memory_and_names() {
-    let commands = "stepi 5;p 0x1F + 1FH + $1F + 31;p hl;p word[sp];p [0003] | 1 << 4;p 'A' * -1;p 7 & 2 == 2;p count";
-    assert_eq!(printed(&debug(&sandbox(), CALLS, commands, "")), [124, 22, 16, 22, -65, 1, 22]);
+    let commands = "stepi 5;p 0x1F + 1FH + $1F + 31;p hl;p word[sp];p [0003] | 1 << 4;p 'A' * -1;p 7 & 2 == 2;p count;p 1 << 64";
+    assert_eq!(printed(&debug(&sandbox(), CALLS, commands, "")), [124, 22, 16, 22, -65, 1, 22, 0]);
 }
 
 #[test]
@@ -64,6 +64,7 @@ fn a_faulty_command_names_its_line_and_its_cause() {
         ("watch 0x20..0x10", "ends before"),
         ("watch", "write `watch WHAT"),
         ("finish", "not called"),
+        ("x/4x 0", "write `x ADDRESS"),
         ("pin NOPE 1", "no pin"),
     ] {
         debug(&sandbox(), CALLS, &format!("stepi;{command}"), "")

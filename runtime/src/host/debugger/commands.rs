@@ -48,13 +48,16 @@ impl<'a> Debugger<'a> {
     pub(super) fn obey(&mut self, line: &str) -> Reply {
         let line = line.trim();
         let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        // As in GDB's `x/4x`.
+        let (word, has_format) = word.split_once('/').map_or((word, false), |it| (it.0, true));
         let rest = rest.trim();
         let is_named = |it: &&(&str, &[&str], _, _)| it.0 == word || it.1.contains(&word);
         let Some(&(name, _, arguments, _)) = COMMANDS.iter().find(is_named) else {
             let hint = did_you_mean(word, &mut COMMANDS.iter().map(|it| it.0));
+            let hint = if hint.is_empty() { "; `help` lists them".into() } else { hint };
             return Err(format!("there is no command `{word}`{hint}"));
         };
-        if rest.is_empty() != arguments.is_empty() && !arguments.starts_with('[') {
+        if has_format || rest.is_empty() != arguments.is_empty() && !arguments.starts_with('[') {
             return Err(format!("write `{}`", format!("{name} {arguments}").trim_end()));
         }
         let now = self.timeline.now();

@@ -70,7 +70,7 @@ impl Debugger<'_> {
         } else if is("history") {
             let ((count, bytes), start) = (self.timeline.size(), self.timeline.start());
             let text =
-                format!("{count} checkpoints of {} KB in all, from state {start}", bytes >> 10);
+                format!("checkpoints from state {start} on: {count}, of {} KB in all", bytes >> 10);
             vec![Row::new(text, "", bytes as i64)]
         } else {
             return Err(format!("`info` shows one of {}", TOPICS.join(", ")));
