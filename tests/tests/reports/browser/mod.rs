@@ -3,6 +3,7 @@
 mod moving;
 mod naming;
 
+use romlift_tests::Sandbox;
 use romlift_tests::chromium::Page;
 use serde_json::json;
 
@@ -34,7 +35,7 @@ fn the_example_with_coverage_is_shown_in_full() {
     let monitor = Reported::monitor();
     let mut page = monitor.open();
     assert!(text(&mut page, "#totals").contains("% of the instructions ran"));
-    monitor.check(&mut page, [1, 8]);
+    monitor.check(&mut page, [16, 32]);
 }
 
 #[test]
@@ -69,6 +70,22 @@ fn banks_guesses_and_gaps_are_shown_in_full() {
         );
     }
     banked.check(&mut page, [1, 1]);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_longest_time_with_interrupts_off_leads_to_its_calls_and_loops() {
+    let lines = "LXI SP,0|JMP main|ORG 38H|EI|RET|ORG 100H|main: EI|CALL idle|CALL close|CALL short|MVI B,200|delay: DCR B|JNZ delay
+        |CALL long|JMP main|close: DI|RET|idle: INR C|RET|short: INR D|RET|long: XTHL|XTHL|RET";
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("a.asm", lines.split('|').map(|it| format!(" {}\n", it.trim())).collect::<String>());
+    let reported = Reported::new(sandbox, "a.asm --board altair");
+    let mut page = reported.open();
+    page.click("one('[data-fold=\"off stretch\"] summary')");
+    let rows = ["calls long", "calls short", "loops", "turns them on"];
+    assert_eq!(page.texts("[data-fold='off stretch'] td:nth-child(2)"), rows);
+    assert!(text(&mut page, "[data-bound=interrupts_off]").contains("≤ 200 passes"));
 }
 
 #[test]

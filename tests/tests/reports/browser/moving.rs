@@ -74,7 +74,7 @@ fn a_line_marks_its_counterpart(page: &mut Page) {
     };
     assert_eq!(page.value(&addresses("#rust")), page.value(&addresses("#listing")));
     page.press("ArrowRight");
-    page.click("withText('#rust > div', '= m.mem')");
+    page.click("withText('#rust > div > div', '= m.mem')");
     assert!(text(page, "#listing .chosen").contains("LDAX"));
     page.press("r");
     assert_eq!(page.value("document.activeElement.id"), "rust");
@@ -150,6 +150,8 @@ fn bookmarks_lead_somewhere_or_say_why_not(page: &mut Page) {
         page.value(&format!("location.hash = {}", json!(known)));
         assert_eq!([text(page, "#notice"), text(page, "h1")], ["", heading]);
     }
+    page.value("location.hash = '#routine/sub_00c7/listing'");
+    assert_eq!(text(page, "#listing .chosen .gutter"), "00C7");
 }
 
 fn the_theme_follows_the_system_until_it_is_chosen(page: &mut Page) {

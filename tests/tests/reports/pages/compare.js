@@ -33,9 +33,10 @@ function compareRoutines(report, same) {
     check("lines", asSet(rows.map((row) => Number.parseInt(row.dataset.line, 16))), asSet(routine.instructions));
     for (const row of rows) {
       const line = lines.get(row.dataset.line);
-      if (row.matches(".plain")) {
-        row.scrollIntoView();
-        row.parentElement.dispatchEvent(new Event("scroll"));
+      if (row.parentElement.hidden) {
+        row.parentElement.scrollIntoView();
+        one("#listing").scrollBy(0, 1);
+        one("#listing").dispatchEvent(new Event("scroll"));
       }
       const [bytes, mark, text] = [".opcode", ".mark", ".instruction"].map((part) =>
         squeezed(row.querySelector(part).textContent),

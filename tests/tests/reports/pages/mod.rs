@@ -44,8 +44,27 @@ impl Reported {
         open(&self.sandbox)
     }
 
+    /// What the page's script is given.
+    fn data(&self) -> Value {
+        let page = self.sandbox.read_text("report.html");
+        let (_, data) = page.split_once(r#"type="application/json">"#).unwrap();
+        serde_json::from_str(data.split_once("</script>").unwrap().0).unwrap()
+    }
+
+    fn assert_all_rust_is_shown(&self) {
+        let data = self.data();
+        for version in [&data["rust"]["port"], &data["rust"]["exact"]] {
+            let shown: Vec<&Value> =
+                items(&version["of_routines"]).iter().flat_map(items).collect();
+            for (index, function) in items(&version["functions"]).iter().enumerate() {
+                assert!(shown.contains(&&json!(index)), "{} is not shown", function["name"]);
+            }
+        }
+    }
+
     /// Compares the page with the JSON, and follows links in each window: one in so many to lines.
     pub fn check(&self, page: &mut Page, strides: [usize; 2]) {
+        self.assert_all_rust_is_shown();
         let faults = page.value(&format!("compare(JSON.parse({}))", json!(self.json.to_string())));
         assert_eq!(faults, json!([]), "{faults:#}");
         for ((width, height), stride) in WINDOWS.into_iter().zip(strides) {
@@ -82,10 +101,18 @@ pub fn assert_quiet_and_offline(page: &Page) {
 #[test]
 fn the_page_holds_the_json_report() {
     let banked = Reported::banked("");
-    let page = banked.sandbox.read_text("report.html");
-    let (_, data) = page.split_once(r#"type="application/json">"#).unwrap();
-    let data: Value = serde_json::from_str(data.split_once("</script>").unwrap().0).unwrap();
-    assert_eq!(data["report"], banked.json);
+    assert_eq!(banked.data()["report"], banked.json);
+}
+
+#[test]
+fn a_main_loop_is_shown_with_the_routine_that_it_lies_in() {
+    let sandbox = Sandbox::new();
+    let echo = " IN 2\n OUT 3\n".repeat(60);
+    let source = format!(" LXI SP,0\n{echo}main:\n{echo} JMP main");
+    sandbox.write("a.asm", source);
+    let reported = Reported::new(sandbox, "a.asm --board altair");
+    reported.assert_all_rust_is_shown();
+    assert_eq!(reported.data()["rust"]["port"]["of_routines"], json!([[0, 1]]));
 }
 
 #[test]
@@ -113,6 +140,13 @@ fn references_tell_banks_pointers_and_guesses_apart() {
     assert!(items(&json["guessed_routines"]).iter().any(|it| it["name"] == "unused"));
     let text = items(&json["map"]).iter().find(|it| it["bank"] == "two" && it["first"] == 0x4020);
     assert_eq!(text.unwrap()["bytes"], "476F6F64206576656E696E6700");
+}
+
+#[test]
+#[ignore = "needs Chromium, and takes a minute"]
+fn every_link_of_the_example_leads_somewhere() {
+    let monitor = Reported::monitor();
+    monitor.check(&mut monitor.open(), [1, 8]);
 }
 
 #[test]

@@ -28,6 +28,7 @@ const MODULES: &[&str] = &[
     include_str!("../page/accesses.js"),
     include_str!("../page/remedies.js"),
     include_str!("../page/bounds.js"),
+    include_str!("../page/stretch.js"),
     include_str!("../page/jumps.js"),
     include_str!("../page/audit.js"),
     include_str!("../page/rows.js"),

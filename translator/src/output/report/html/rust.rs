@@ -70,12 +70,16 @@ pub fn both(project: &Project, analysis: &Analysis) -> Rust {
     let ported = preview(project, analysis);
     let holding = |routine: &&Routine| {
         let all = || ported.methods.iter().zip(0..);
-        match all().find(|(method, _)| method.entry == routine.entry) {
-            Some((_, own)) => vec![own],
-            None => {
-                all().filter(|it| it.0.places.contains(&routine.entry)).map(|it| it.1).collect()
-            }
-        }
+        let own = all().find(|(method, _)| method.entry == routine.entry);
+        let hosts = all().filter(|it| own.is_none() && it.0.places.contains(&routine.entry));
+        // The port makes a function of each endless loop.
+        let parts = all().filter(|(method, _)| {
+            !analysis.routines.contains_key(&method.entry) && routine.places.contains(&method.entry)
+        });
+        let mut methods: Vec<usize> = own.into_iter().chain(hosts).map(|it| it.1).collect();
+        let parts: Vec<usize> = parts.map(|it| it.1).filter(|it| !methods.contains(it)).collect();
+        methods.extend(parts);
+        methods
     };
     let port = Version {
         of_routines: routines.iter().map(holding).collect(),

@@ -22,7 +22,7 @@ export const hazardText = (/** @type {Hazard} */ { text, address }) =>
   address == null ? text : reworded(text, { address });
 
 function hazardGroups() {
-  if (!hazards.length) return aside(report.hazards ? "None was found." : "They were not looked for.");
+  if (!hazards.length) return aside("None was found.");
   return [...indexBy(hazards, (hazard) => [hazard.kind])].map(([kind, own]) => {
     const summary = [
       HAZARD_KINDS[kind] ?? kind,
@@ -92,6 +92,7 @@ function openQuestions() {
 
 function imageFacts() {
   const { board, coverage, image, computed_jumps: jumps } = report;
+  const returns = jumps.filter((jump) => jump.is_return && !jump.complete).length;
   const ported = rust.port.of_routines
     .slice(0, report.routines.length)
     .filter((own) => own.length && own.every((index) => rust.port.functions[index].fallback == null));
@@ -114,6 +115,7 @@ function imageFacts() {
               "a",
               { href: "#jumps" },
               `${jumps.filter((jump) => jump.complete).length} of ${counted(jumps.length, "computed jump")} complete`,
+              returns > 0 && `, and ${grouped(returns)} only returning`,
             ),
           coverage &&
             (hasCoverage
@@ -133,6 +135,10 @@ export function auditPage() {
     assumptions.filter((it) => it.address == null),
     assumptions.filter((it) => it.address != null),
   ];
+  // The search rests on the same run of the program as the stack's bound.
+  const caveat =
+    report.bounds.stack.most == null &&
+    html("p", { class: "warn" }, "The analysis could not follow every path, so there may be hazards that it missed.");
   return {
     title: "Audit",
     tab: "overview",
@@ -141,7 +147,7 @@ export function auditPage() {
       html(
         "div",
         { class: "columns" },
-        fill(panel("Hazards", hazardGroups()), { id: "hazards" }, null),
+        fill(panel("Hazards", hazardGroups(), caveat), { id: "hazards" }, null),
         fill(panel("Not proven", openQuestions()), { id: "unproven" }, null),
       ),
       boundPanels(),

@@ -4,6 +4,7 @@ import { indexBy, instructionAt, report } from "./data.js";
 import { aside, fold, html, panel, separated, span, table } from "./elements.js";
 import { entryLink, optionalSite, routineHref, siteLink } from "./links.js";
 import { remedyFor } from "./remedies.js";
+import { stretchGuide } from "./stretch.js";
 import { counted, duration, grouped } from "./words.js";
 
 export const assumptionTable = (/** @type {Assumption[]} */ assumptions) =>
@@ -64,22 +65,24 @@ function deepestPath() {
   );
 }
 
-function longestStretch(/** @type {Bound & { from: number }} */ { from, most, conditional }) {
-  const routine = instructionAt({ address: from })?.routine;
-  return (
-    (most != null || conditional) &&
+/** Where a time with interrupts off begins, and where it can go from there. */
+function longestStretch(/** @type {string} */ key, /** @type {string} */ lead, /** @type {Spot} */ start) {
+  const routine = instructionAt(start)?.routine;
+  return [
     html(
       "p",
       { class: "path" },
-      span("faint", "The longest stretch begins at "),
-      siteLink({ address: from }),
-      routine && [" · ", html("a", { href: routineHref(routine, "calls") }, "how it is reached")],
-    )
-  );
+      span("faint", `${lead} `),
+      siteLink(start),
+      key === "off" && routine && [" · ", html("a", { href: routineHref(routine, "calls") }, "how it is reached")],
+    ),
+    stretchGuide(key, start),
+  ];
 }
 
 export function boundPanels() {
   const { stack, interrupts_off: off, latency, start_up: startUp } = report.bounds;
+  const reset = report.vectors.find((vector) => vector.name === "reset");
   /** @type {(key: string, title: string, bound: Bound | null, path: Content) => Content} */
   const one = (key, title, bound, path) =>
     html(
@@ -93,7 +96,7 @@ export function boundPanels() {
           "figure",
           bound
             ? boundText(bound, key === "stack" ? inBytes : inStates)
-            : span("faint", "no maskable interrupt is ever taken"),
+            : span("faint", `no maskable interrupt is ${stack.most == null ? "known to be" : "ever"} taken`),
         ),
       ),
       path,
@@ -102,9 +105,24 @@ export function boundPanels() {
   return panel(
     "Bounds",
     one("stack", "Deepest stack", stack, deepestPath()),
-    one("interrupts_off", "Interrupts off", off, off && longestStretch(off)),
-    one("latency", "Interrupt latency", latency, null),
-    one("start_up", "Start-up", startUp, null),
+    one(
+      "interrupts_off",
+      "Interrupts off",
+      off,
+      off && longestStretch("off", "The longest stretch begins at", { address: off.from }),
+    ),
+    one(
+      "latency",
+      "Interrupt latency",
+      latency,
+      latency && aside("That stretch, or the longest instruction, and then the entry to a handler."),
+    ),
+    one(
+      "start_up",
+      "Start-up",
+      startUp,
+      startUp && reset && longestStretch("start", "Until interrupts are first on, from", reset),
+    ),
   );
 }
 

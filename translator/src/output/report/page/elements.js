@@ -142,7 +142,7 @@ export const tabs = (entries, current) =>
 
 /** Scrolls a line's pane, and nothing else, until the line shows. One that is far off comes to a third of the height. */
 export function reveal(/** @type {Element} */ line) {
-  const pane = /** @type {HTMLElement} */ (line.parentElement);
+  const pane = /** @type {HTMLElement} */ (line.closest(".lines") ?? line.parentElement);
   const [own, frame] = [line.getBoundingClientRect(), pane.getBoundingClientRect()];
   const beyond = Math.min(0, own.top - frame.top) || Math.max(0, own.bottom - frame.top - pane.clientHeight);
   pane.scrollTop += Math.abs(beyond) > 3 * own.height ? own.top - frame.top - pane.clientHeight / 3 : beyond;

@@ -6,8 +6,8 @@ import { siteLink, targetLinks } from "./links.js";
 import { keyOf } from "./places.js";
 import { referencesFrom } from "./references.js";
 
-export const jumpTag = (/** @type {ComputedJump} */ { complete }) =>
-  span(`tag ${complete ? "good" : "warn"}`, complete ? "complete" : "incomplete");
+export const jumpTag = (/** @type {ComputedJump} */ { complete, is_return: isReturn }) =>
+  span(`tag ${complete || isReturn ? "good" : "warn"}`, complete ? "complete" : isReturn ? "a return" : "incomplete");
 
 /** Why a jump's targets are or are not all known. */
 export const jumpReason = (/** @type {ComputedJump} */ { reason, assumptions = [] }) => [

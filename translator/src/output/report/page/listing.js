@@ -60,8 +60,14 @@ function remarksOn(/** @type {Instruction} */ line, /** @type {Routine} */ routi
     jump &&
       html(
         "a",
-        { href: `#jumps/${encodeURIComponent(keyOf(jump))}`, tabindex: -1, class: jump.complete ? "good" : "warn" },
-        ` ${counted(jump.targets.length, "target")}, ${jump.complete ? "complete" : "incomplete"}`,
+        {
+          href: `#jumps/${encodeURIComponent(keyOf(jump))}`,
+          tabindex: -1,
+          class: jump.complete || jump.is_return ? "good" : "warn",
+        },
+        jump.is_return && !jump.complete
+          ? " a return"
+          : ` ${counted(jump.targets.length, "target")}, ${jump.complete ? "complete" : "incomplete"}`,
       ),
     loop?.most != null && span("good", ` loop ≤ ${grouped(loop.most)}`),
     line.patched && span("warn", " patched"),

@@ -8,6 +8,14 @@ import { keyOf } from "./places.js";
 import { referencesTo } from "./references.js";
 import { counted, extent, grouped, hex } from "./words.js";
 
+/** A range of text in quotes. Zeros part it into several. */
+export const textOf = (/** @type {MapRange} */ { bytes }) =>
+  String.fromCharCode(...(bytes.match(/../g) ?? []).map((digits) => Number.parseInt(digits, 16) & 0x7f))
+    .split("\0")
+    .filter(Boolean)
+    .map((text) => JSON.stringify(text))
+    .join(" ");
+
 /** @type {Record<string, string>} */
 export const BYTE_KINDS = {
   code: "code",
@@ -91,7 +99,7 @@ export function rangeLink(/** @type {MapRange} */ range) {
 function rangeTable(/** @type {MapRange[]} */ ranges) {
   return table(["Addresses", "Bytes", "Begins with", "Used at"], ranges, (range) => {
     const [start, isCode] = [startOf(range), range.kind === "code" || range.kind === "guessed"];
-    const preview = range.kind === "text" ? JSON.stringify(range.preview) : range.preview;
+    const preview = range.kind === "text" ? textOf(range) : range.preview;
     return [
       rangeLink(range),
       grouped(sizeOf(range)),

@@ -32,14 +32,15 @@ function decoded(/** @type {string} */ part) {
 
 const routeParts = () => location.hash.slice(1).split("/").map(decoded);
 
-/** By its given or its edited name, or by an address in it. */
-function routineCalled(/** @type {string} */ name) {
-  const place = placeOf(name.replace(/^sub_/, ""));
-  return (
-    routineNamed.get(name) ??
-    routines.find((it) => routineName(it) === name) ??
-    (place && isInMemory(place) ? instructionAt(place)?.routine : undefined)
-  );
+/** By its given or its edited name, or else by an address in it, which is then the line to show. */
+function routineView(/** @type {string} */ name, /** @type {string} */ view) {
+  const named = routineNamed.get(name) ?? routines.find((it) => routineName(it) === name);
+  if (named) return routinePage(named, view);
+  const place = placeOf(name.replace(/^(sub|tail)_/, ""));
+  const line = place && isInMemory(place) ? instructionAt(place) : undefined;
+  if (!line?.routine) return undefined;
+  const page = routinePage(line.routine, view);
+  return { ...page, arrive: (wanted = keyOf(line)) => page.arrive?.(wanted) };
 }
 
 /** By its name or its key. */
@@ -51,10 +52,8 @@ function placeCalled(/** @type {string} */ name) {
 
 /** @returns {View | undefined} */
 function viewOf(/** @type {string[]} */ [page, subject, view = "listing"]) {
-  if (page === "routine") {
-    const routine = routineCalled(subject ?? "");
-    return routine && ["listing", "graph", "calls"].includes(view) ? routinePage(routine, view) : undefined;
-  }
+  if (page === "routine")
+    return ["listing", "graph", "calls"].includes(view) ? routineView(subject ?? "", view) : undefined;
   if (subject != null && ["at", "memory", "accesses"].includes(page)) {
     const place = placeCalled(subject);
     return place && placePage(place);
@@ -101,9 +100,9 @@ function show() {
     notify(`This report has nothing at ${decoded(location.hash)}. It may be of another image, or have other names.`);
   current = view ?? auditPage();
   document.title = `${current.title} · ${report.image.files.join(", ")} · romlift`;
+  content.scrollTo(0, 0);
   showTabs();
   refill(content, current.content);
-  content.scrollTo(0, 0);
   markRoutine(current.routine);
   current.arrive?.(parts[3]);
   const focused = restoreView();

@@ -1,5 +1,6 @@
 // The listing beside the Rust. Each has a cursor, and marks what matches the other's.
 
+import { indexBy } from "./data.js";
 import { button, byId, html, notify, refill, reveal, span } from "./elements.js";
 import { onKeys } from "./keys.js";
 import { lineFacts, listingRows } from "./listing.js";
@@ -20,6 +21,7 @@ const addressesOf = (/** @type {HTMLElement} */ row) => row.dataset.addresses?.s
 /**
  * For each instruction, the address of the statement that it went into. The port folds values into
  * their use, so one without a statement is taken to belong to the next in its block, or else the last.
+ * A block without any, such as a jump, goes with the statement above it in the listing.
  */
 function statementsOf(/** @type {Routine} */ routine, /** @type {Set<number>} */ stated) {
   /** @type {Map<number, number>} */
@@ -30,6 +32,11 @@ function statementsOf(/** @type {Routine} */ routine, /** @type {Set<number>} */
       if (stated.has(address)) next = address;
       if (next != null) statements.set(address, next);
     }
+  }
+  let above;
+  for (const { address } of routine.lines) {
+    above = statements.get(address) ?? above;
+    if (above != null) statements.set(address, above);
   }
   return statements;
 }
@@ -49,9 +56,9 @@ function cursorPane(id, label, content, selector, moved) {
     content,
   );
   const rows = /** @type {HTMLElement[]} */ ([...element.querySelectorAll(selector)]);
-  const completeAround = completing(element, rows, `rows of ${label}`);
+  const completeAround = completing(element, `rows of ${label}`);
   const bringUp = (/** @type {HTMLElement | undefined} */ row) => {
-    completeAround(row ? rows.indexOf(row) : 0);
+    completeAround(row);
     if (row) reveal(row);
   };
   const cursor = () =>
@@ -80,9 +87,10 @@ function cursorPane(id, label, content, selector, moved) {
         new MouseEvent("click", { bubbles: true, cancelable: true }),
       ),
   });
-  /** @type {(style: string, has: (row: HTMLElement) => boolean) => void} */
-  const mark = (style, has) => {
-    for (const row of rows) row.classList.toggle(style, has(row));
+  /** @type {(style: string, wanted: HTMLElement[]) => void} */
+  const mark = (style, wanted) => {
+    for (const row of element.querySelectorAll(`.${style}`)) row.classList.remove(style);
+    for (const row of wanted) row.classList.add(style);
   };
   return {
     element,
@@ -107,7 +115,8 @@ export function panesOf(/** @type {Routine} */ routine) {
     choose(routine.lines.find((line) => addressesOf(row).includes(line.address)) ?? chosen, row);
     listing.show();
   });
-  const statements = statementsOf(routine, new Set(source.rows.flatMap(addressesOf)));
+  const sourceRows = indexBy(source.rows, addressesOf);
+  const statements = statementsOf(routine, new Set(sourceRows.keys()));
   const facts = html("section", { id: "line", "aria-live": "polite", "data-scroll": "line" });
 
   /** Marks a line and its statement. What only probably belongs to them is lit more faintly. */
@@ -116,10 +125,14 @@ export function panesOf(/** @type {Routine} */ routine) {
     remember("line", keyOf(line));
     remember("row", sourceRow && source.rows.indexOf(sourceRow));
     const statement = statements.get(line.address) ?? line.address;
-    listing.mark("chosen", (row) => lineOf(row) === line);
-    listing.mark("lit", (row) => statements.get(lineOf(row).address) === statement);
-    source.mark("chosen", (row) => (sourceRow ? row === sourceRow : addressesOf(row).includes(line.address)));
-    source.mark("lit", (row) => addressesOf(row).includes(statement));
+    // The listing has a row for each line, in their order.
+    listing.mark("chosen", [listing.rows[routine.lines.indexOf(line)]]);
+    listing.mark(
+      "lit",
+      listing.rows.filter((_, index) => statements.get(routine.lines[index].address) === statement),
+    );
+    source.mark("chosen", sourceRow ? [sourceRow] : (sourceRows.get(line.address) ?? []));
+    source.mark("lit", sourceRows.get(statement) ?? []);
     refill(facts, lineFacts(line, routine));
   }
 

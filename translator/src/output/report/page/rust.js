@@ -4,7 +4,7 @@ import { indexBy, rust } from "./data.js";
 import { html, span } from "./elements.js";
 import { codeHref, entryLink, placeHref } from "./links.js";
 import { editedName } from "./names.js";
-import { keyOf, locations } from "./places.js";
+import { locations } from "./places.js";
 import { referencesFrom } from "./references.js";
 import { lazyRow } from "./rows.js";
 import { hex } from "./words.js";
@@ -125,7 +125,9 @@ export function rustRows(/** @type {Routine} */ routine, /** @type {RustKind} */
     kind === "port" && rust.unformatted && note(rust.unformatted),
     functions.map((own) => [
       own.fallback != null && note(`In machine style, as ${own.fallback}.`),
-      kind === "port" && keyOf(own) !== keyOf(routine) && note(["Its code is part of ", entryLink(own), "."]),
+      kind === "port" &&
+        !routine.instructions.includes(own.address) &&
+        note(["Its code is part of ", entryLink(own), "."]),
       addressedLines(own, kind).map(({ code, addresses, isFirst }) => {
         const indent = code.length - code.trimStart().length;
         return lazyRow({ "data-addresses": addresses.join(" ") || null }, code, () => [

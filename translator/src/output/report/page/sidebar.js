@@ -49,12 +49,13 @@ function showMatches() {
   const count = groups.reduce((sum, group) => sum + group.matches.length, 0);
   refill(resultList, groups.map(matchGroup));
   resultList.scrollTop = 0;
+  const guessed = report.guessed_routines.length;
   [resultList.hidden, routineList.hidden] = [!isSearching, isSearching];
   byId("found").textContent = isSearching
     ? count
       ? counted(count, "result")
       : "Nothing was found"
-    : `${counted(report.routines.length, "routine")}, ${grouped(report.guessed_routines.length)} more guessed`;
+    : counted(report.routines.length, "routine") + (guessed ? `, ${grouped(guessed)} more guessed` : "");
 }
 
 export function fillSidebar() {

@@ -14,7 +14,13 @@ type Bound = {
 type Hazard = { kind: string; address: number | null; sites: number[]; certain: boolean; text: string };
 type Finding = { kind: string; title: string; advice: string; sites: (Spot & { text: string })[] };
 type MapRange = { first: number; last: number; bank?: string; kind: string; preview?: string; bytes: string };
-type ComputedJump = Spot & { targets: number[]; complete: boolean; reason: string; assumptions: Assumption[] };
+type ComputedJump = Spot & {
+  targets: number[];
+  complete: boolean;
+  is_return: boolean;
+  reason: string;
+  assumptions: Assumption[];
+};
 type Access = {
   name: string;
   space: string;

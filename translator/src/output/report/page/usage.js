@@ -5,7 +5,7 @@ import { hazards, instructionAt, instructionOver, layerAt, layers, report, sizeO
 import { editButtons } from "./editor.js";
 import { aside, definitions, fill, fold, html, series, span } from "./elements.js";
 import { placeLink, referenceLink, siteLink, targetLinks } from "./links.js";
-import { BYTE_KINDS, swatch } from "./memory.js";
+import { BYTE_KINDS, swatch, textOf } from "./memory.js";
 import { commentOf, instructionText, nameOf, titleOf } from "./names.js";
 import { isInMemory, keyOf, locations } from "./places.js";
 import { ownerOf, referencesTo, unlimitedAccesses } from "./references.js";
@@ -129,7 +129,7 @@ function memoryFacts(spot) {
         `${BYTE_KINDS[range.kind]}, ${extent(range.first, range.last)}, ${counted(sizeOf(range), "byte")}`,
       ],
     ],
-    ["Text", range?.kind === "text" && span("mono comment", JSON.stringify(range.preview))],
+    ["Text", range?.kind === "text" && span("mono comment", textOf(range))],
     ["Instruction", line && [siteLink(line), " ", span("mono", instructionText(line))]],
     [
       "Jump table",
