@@ -78,13 +78,21 @@ pub fn memory_growth(table: &mut Table) {
 
 pub fn going_backwards(table: &mut Table) {
     let work = Work::benchmark();
-    let session = |commands: &str| {
+    let debug = |states: u64, commands: &str| {
         work.sandbox.write("commands", commands);
-        process::run(&mut work.command("debug --states 1000000000 --commands commands"), b"")
+        process::run(
+            &mut work.command(&format!("debug --states {states} --commands commands")),
+            b"",
+        )
     };
-    let plain = || process::run(&mut work.command("run --states 1000000000"), b"");
-    let (_, _) = (session(""), plain());
-    let overhead = |_| 100.0 * (session("continue").cpu_seconds / plain().cpu_seconds - 1.0);
+    let run = |states: u64| process::run(&mut work.command(&format!("run --states {states}")), b"");
+    let session = |commands: &str| debug(1_000_000_000, commands);
+    let (_, _) = (session(""), run(1));
+    let states = 10_000_000_000;
+    let overhead = |_| {
+        let recorded = debug(states, "continue").cpu_seconds - session("").cpu_seconds;
+        100.0 * (recorded / (run(states).cpu_seconds - run(1).cpu_seconds) - 1.0)
+    };
     let measured = Ok((Samples((0..table.runs).map(overhead).collect()), "CPU time".into()));
     table.row(
         "Cost of running `bench.bin` in the debugger",
