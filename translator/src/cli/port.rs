@@ -51,7 +51,7 @@ pub(super) fn run(args: Args) -> Result<(), Error> {
 
     let Args { script: scripts, addresses, machine_style, target, .. } = args;
     let settings = Settings { crate_name: name.identifier(), scripts, addresses, machine_style };
-    let port = port(&project, &analysis, &settings)?;
+    let port = port(&project, analysis, &settings)?;
     port.warnings.iter().for_each(super::warn);
     let warnings =
         write_port(&port, &project, (&name, &layout), &arguments, &target.output, target.force)?;

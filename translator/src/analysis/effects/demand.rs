@@ -106,12 +106,30 @@ fn needs(program: &Program, routines: &[Routine], order: &[FunctionId]) -> Vec<N
     all
 }
 
+/// Only machine code can jump to guessed code that no table names.
+fn runs_guesses(program: &Program, routines: &[Routine]) -> bool {
+    let mut all = program.division.values().zip(routines);
+    all.any(|(own, it)| own.origin <= Origin::Observed && it.needs_machine)
+}
+
+/// Whether each routine can run: it is sure, or a routine that can run leads to it.
+fn can_run(program: &Program, routines: &[Routine]) -> Vec<bool> {
+    let mut found = vec![runs_guesses(program, routines); routines.len()];
+    let sure = program.division.values().filter(|it| it.origin <= Origin::Observed);
+    let mut work: Vec<FunctionId> = sure.map(|it| program.ids[&it.entry]).collect();
+    while let Some(id) = work.pop() {
+        if !std::mem::replace(&mut found[id.0], true) {
+            work.extend(routines[id.0].function.iter().flat_map(Function::callees));
+        }
+    }
+    found
+}
+
 /// Whether machine code may call each routine, or jump to it.
 fn has_unknown_caller(program: &Program, routines: &[Routine]) -> Vec<bool> {
     let all = || program.division.values().zip(routines);
     let mut found: Vec<bool> = all().map(|(own, _)| super::is_entered(own)).collect();
-    // Only machine code can jump to guessed code that no table names.
-    let runs_guesses = all().any(|(own, it)| own.origin <= Origin::Observed && it.needs_machine);
+    let runs_guesses = runs_guesses(program, routines);
     for (own, routine) in all() {
         let is_guess = own.origin > Origin::Observed;
         if (routine.needs_machine || is_guess) && runs_guesses {
@@ -131,7 +149,7 @@ fn want(
     liveness: &Liveness,
     all: &mut [Needs],
 ) {
-    let origins: Vec<Origin> = program.division.values().map(|it| it.origin).collect();
+    let can_run = can_run(program, routines);
     let is_handler = |it: &&crate::discover::Routine| {
         matches!(it.kind, RoutineKind::Root(RootKind::Interrupt(_)))
     };
@@ -162,7 +180,8 @@ fn want(
             for (at, block) in function.blocks.iter().enumerate() {
                 if let Transfer::Call { callee, .. } = block.terminator.transfer {
                     let results = results(function, at, &all[callee.0]).into_iter();
-                    let is_heard = origins[id] <= Origin::Observed.max(origins[callee.0]);
+                    // A guess that cannot run adds no result to a routine that can.
+                    let is_heard = can_run[id] || !can_run[callee.0];
                     let read = results
                         .filter(|it| is_heard && all[id].values[it.0.0] & all[id].wanted != 0);
                     wanted.extend(read.map(|it| (callee.0, it.1)));

@@ -8,6 +8,7 @@ mod checks;
 mod data;
 mod decompile;
 mod division;
+mod guesses;
 mod library;
 mod machine;
 mod memory_map;
@@ -62,37 +63,53 @@ pub struct Port {
 
 /// # Errors
 /// If a script cannot be read.
-pub fn port(project: &Project, analysis: &Analysis, settings: &Settings) -> Result<Port, Error> {
-    let vocabulary = Vocabulary::new(project, analysis);
-    let decompiled = match settings.machine_style {
-        true => seam::Decompiled::nothing(analysis),
-        false => decompile::decompile(analysis, &vocabulary, settings.addresses),
-    };
-    let division = Division::new(analysis, &decompiled);
-    let machine = Machine::new(&vocabulary, &division);
-    let stack_top = stack_top(&vocabulary, &division);
-    let (mut files, mut warnings) = (Files::new(), Vec::new());
-    let mut homes =
-        add_machine_style(&vocabulary, &division, &machine, stack_top, &mut files).homes;
-    homes.extend(add_functions(&vocabulary, &division, &mut files).homes);
+pub fn port(project: &Project, mut analysis: Analysis, settings: &Settings) -> Result<Port, Error> {
+    let (found, mut least_sure) = (guesses::Found::of(&analysis), Origin::Observed);
+    loop {
+        let left_out = found.keep(least_sure, &mut analysis);
+        let vocabulary = Vocabulary::new(project, &analysis);
+        let decompiled = match settings.machine_style {
+            true => seam::Decompiled::nothing(&analysis),
+            false => decompile::decompile(&analysis, &vocabulary, settings.addresses),
+        };
+        let division = Division::new(&analysis, &decompiled);
+        let needed = guesses::within_reach(&division);
+        if left_out == 0 || needed <= least_sure {
+            return write(&vocabulary, &division, left_out, settings);
+        }
+        least_sure = needed;
+    }
+}
 
-    let mut checks = Checks::new(&vocabulary, &division, &machine, stack_top);
-    let withheld = data::withheld(&vocabulary, &BTreeSet::new());
+fn write(
+    vocabulary: &Vocabulary,
+    division: &Division,
+    left_out: usize,
+    settings: &Settings,
+) -> Result<Port, Error> {
+    let machine = Machine::new(vocabulary, division);
+    let stack_top = stack_top(vocabulary, division);
+    let (mut files, mut warnings) = (Files::new(), Vec::new());
+    let mut homes = add_machine_style(vocabulary, division, &machine, stack_top, &mut files).homes;
+    homes.extend(add_functions(vocabulary, division, &mut files).homes);
+
+    let mut checks = Checks::new(vocabulary, division, &machine, stack_top);
+    let withheld = data::withheld(vocabulary, &BTreeSet::new());
     let code_read = checks.capture(&withheld, &settings.scripts, &mut warnings)?;
-    let withheld = data::withheld(&vocabulary, &code_read);
+    let withheld = data::withheld(vocabulary, &code_read);
     let plan = checks.plan(&withheld);
     checks.measure(&plan);
     files.insert("tests/rom.rs".into(), checks.tests(&settings.crate_name));
 
-    library::add(&vocabulary, &division, &withheld, &mut files);
-    library::add_program(&vocabulary, &settings.crate_name, &mut files);
+    library::add(vocabulary, division, &withheld, &mut files);
+    library::add_program(vocabulary, &settings.crate_name, &mut files);
     if let Err(cause) = source::format(&mut files) {
         warnings.push(
             Error::new(cause)
                 .with_help("install it with `rustup component add rustfmt`, and port again"),
         );
     }
-    let report = Report::new(&vocabulary, &division, &checks, &homes, &files);
+    let report = Report::new(vocabulary, division, &checks, &homes, &files, left_out);
     files.extend([("tests/rom.txt".into(), plan), ("port.json".into(), report.json())]);
     Ok(Port { files, report, warnings })
 }

@@ -24,11 +24,13 @@ pub struct Report {
     routines: Vec<Routine>,
 }
 
-/// All but the first two are of the ported routines.
+/// All but the first three are of the ported routines.
 #[derive(Serialize)]
 pub struct Totals {
     pub routines: usize,
     pub fallback: usize,
+    /// The guessed routines that nothing in the port leads to. They are not among `routines`.
+    pub left_out: usize,
     pub instructions: usize,
     pub lines: usize,
     pub blocks: usize,
@@ -50,7 +52,7 @@ struct Routine {
     file: String,
     status: &'static str,
     reason: Option<String>,
-    /// Whether anything proven or observed leads to it.
+    /// Whether nothing proven or observed leads to it.
     guessed: bool,
     /// The functions that hold its code, if it has none of its own.
     merged_into: Vec<String>,
@@ -78,6 +80,7 @@ impl Report {
         checks: &Checks,
         homes: &BTreeMap<Place, String>,
         files: &Files,
+        left_out: usize,
     ) -> Self {
         let analysis = division.analysis;
         let names = homes.keys().map(|&entry| vocabulary.function(entry)).collect();
@@ -144,6 +147,7 @@ impl Report {
         let totals = Totals {
             routines: routines.len(),
             fallback: routines.len() - sum(|_| 1),
+            left_out,
             instructions: sum(|it| it.instructions),
             lines: sum(|it| it.lines),
             blocks: sum(|it| it.blocks),
@@ -180,13 +184,20 @@ impl Report {
 
     /// Markdown, with its own headings.
     pub fn sections(&self) -> String {
-        let Totals { routines, fallback, instructions, lines, blocks, blocks_reached } =
+        let Totals { routines, fallback, left_out, instructions, lines, blocks, blocks_reached } =
             self.totals;
         let mut text = format!(
             "## What was ported\n\n{} of {routines} routines are ported: {instructions} instructions in \
              {lines} lines. `port.json` lists every routine.\n",
             routines - fallback
         );
+        if left_out != 0 {
+            _ = writeln!(
+                text,
+                "\nLeft out are the routines that are only guessed to be code, and that nothing here \
+                 leads to: {left_out}. An `[[entry]]` hint brings one in."
+            );
+        }
         if fallback != 0 {
             text += "\nThese are in machine style, in `src/machine/`:\n\n| Routine | Address | Reason |\n|---|---|---|\n";
             for Routine { name, address, reason, .. } in

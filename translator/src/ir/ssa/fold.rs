@@ -42,7 +42,8 @@ impl Function {
                     .map(|it| self.compute(if operation == Overflow { High } else { Low }, &[it]));
                 Some(self.compute(operation, &bytes))
             }
-            Widen | Remainder | HalfCarry | Overflow | EvenParity => None,
+            HalfCarry => self.fold_half_carry([x, y, z]),
+            Widen | Remainder | Overflow | EvenParity => None,
         };
         simpler.unwrap_or_else(|| self.define(Kind::Compute(operation), result, operands))
     }
@@ -313,6 +314,15 @@ impl Function {
         Some(self.compute(operation, &[x, y, none]))
     }
 
+    /// A step of one carries out of the low digit when that is at its end.
+    fn fold_half_carry(&mut self, [x, y, result]: [ValueId; 3]) -> Option<ValueId> {
+        self.number(y).filter(|&it| it == 1)?;
+        let (_, end) =
+            [(1, 0x0F), (0xFF, 0)].into_iter().find(|it| self.with(Add, x, it.0) == result)?;
+        let digit = self.with(And, x, 0x0F);
+        Some(self.with(Equal, digit, end))
+    }
+
     /// Two words from their halves. The halves of a sum's terms may come in either order.
     fn paired(&mut self, highs: [ValueId; 2], mut lows: [ValueId; 2], sums: bool) -> [ValueId; 2] {
         let fits = |high: ValueId, low: ValueId| {
@@ -383,6 +393,7 @@ impl Function {
         }
         self.whole(high, low)
             .or_else(|| self.fold_wide_sum(high, low))
+            .or_else(|| self.fold_stepped_high(high, low))
             .or_else(|| self.fold_wide_shift(high, low))
             .or_else(|| self.fold_wide_logic(high, low))
     }
@@ -413,6 +424,21 @@ impl Function {
         };
         let words = self.paired(highs, lows, step == Add);
         Some(self.compute(step, &words))
+    }
+
+    /// A high byte that is stepped by a constant, or by one behind a test of the low byte's carry.
+    fn fold_stepped_high(&mut self, high: ValueId, low: ValueId) -> Option<ValueId> {
+        let Some([carry, stepped, kept]) = self.made_by(Select, high) else {
+            let (base, step) = self.made_with(Add, high)?;
+            let word = self.whole(base, low)?;
+            return Some(self.with(Add, word, step << 8));
+        };
+        let (step, _) = [(Add, 1), (Subtract, 0xFF)]
+            .into_iter()
+            .find(|it| self.with(Add, kept, it.1) == stepped)?;
+        let carry = self.compute(Widen, &[carry]);
+        let high = self.compute(step, &[kept, carry]);
+        self.fold_wide_sum(high, low)
     }
 
     /// A shift of one byte, and one of the other that takes the bit which fell out.

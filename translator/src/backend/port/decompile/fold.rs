@@ -2,8 +2,8 @@
 
 use super::program::Program;
 use super::tree::{self, Expr, Form, Head, Statement};
-use crate::ir::Width;
 use crate::ir::ssa::Kind;
+use crate::ir::{Operation, Width};
 
 /// Folding stops where a statement would need more columns than this.
 const LONGEST: usize = 88;
@@ -146,7 +146,13 @@ pub fn into_use(program: &Program, body: &mut Vec<Statement>, at: usize) -> bool
             Form::Basic(kind) => !kind.floats() && !is_assignment,
             form => matches!(form, Form::Call(_) | Form::SetRegister(_)),
         };
-        if clash(&own, &accesses(program, others.flat_map(|it| it.1.all())))
+        // An `if` within arithmetic is hard to read.
+        let buries_choice = value.operation() == Some(Operation::Select)
+            && outer.operation() != Some(Operation::Select)
+            && (outer.operation().is_some()
+                || matches!(outer.form, Form::Range { .. } | Form::Difference | Form::Method(_)));
+        if buries_choice
+            || clash(&own, &accesses(program, others.flat_map(|it| it.1.all())))
             || outer.is_lazy() && next > 0 && !is_pure
             || calls && borrows
         {

@@ -148,6 +148,13 @@ impl Expr {
             && self.operands.iter().zip(&other.operands).all(|(x, y)| x.is_like(y))
     }
 
+    /// Of two that are written alike, one that has the values of both.
+    pub fn united(&self, other: &Self) -> Self {
+        let operands = self.operands.iter().zip(&other.operands).map(|(x, y)| x.united(y));
+        let range = (self.range.0.min(other.range.0), self.range.1.max(other.range.1));
+        Self { operands: operands.collect(), range, ..*self }
+    }
+
     /// Whether only its first operand is always evaluated.
     pub fn is_lazy(&self) -> bool {
         match self.operation() {
@@ -202,7 +209,10 @@ impl Expr {
             Form::Basic(Kind::Compute(operation)) => match operation {
                 Operation::Not => 0,
                 Operation::Select => 18,
-                Operation::Add if self.width == Width::Word => 8,
+                Operation::Add if self.width == Width::Word => {
+                    let is_indexed = |it: &Expr| it.operation() == Some(Operation::Widen);
+                    if self.operands.iter().any(is_indexed) { 0 } else { 8 }
+                }
                 Operation::Add | Operation::Subtract | Operation::Multiply if wraps() => 15,
                 Operation::Bit(_) | Operation::High | Operation::Low => 11,
                 Operation::Widen | Operation::Pair => 8,
@@ -224,8 +234,9 @@ impl Expr {
         let is_place = self.form == Form::Basic(Kind::Store) && self.operands[0].number().is_some();
         let is_own = match self.form {
             Form::Basic(Kind::Compute(Operation::Select)) => {
-                self.length() > SHORT_CHOICE
-                    || self.operands[1..].iter().any(|it| it.form == self.form)
+                let arms = || self.operands[1..].iter();
+                let is_logic = self.width == Width::Bit && arms().any(|it| it.number().is_some());
+                !is_logic && (self.length() > SHORT_CHOICE || arms().any(|it| it.form == self.form))
             }
             Form::Basic(Kind::Output | Kind::WriteSpecial(_)) => list() > ARGUMENTS - 20,
             Form::Basic(Kind::Store) => !is_place && list() > ARGUMENTS + 2,
@@ -279,6 +290,16 @@ impl Statement {
         match self {
             Self::Assign(targets, value) if targets.len() == 1 => Some((targets[0]?, value)),
             _ => None,
+        }
+    }
+
+    /// One statement that can stand for both, if they differ only in what is known of their values.
+    pub fn united(&self, other: &Self) -> Option<Self> {
+        match (self, other) {
+            (Self::Assign(some, x), Self::Assign(others, y)) if some == others && x.is_like(y) => {
+                Some(Self::Assign(some.clone(), x.united(y)))
+            }
+            _ => (self == other).then(|| self.clone()),
         }
     }
 

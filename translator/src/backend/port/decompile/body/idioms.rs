@@ -23,7 +23,22 @@ pub fn rewrite(program: &Program, body: &mut Body) {
             });
         }
         body.iter_mut().for_each(keep_unsaid);
+        (1..body.len()).rev().for_each(|at| join_read_and_write(body, at));
     });
+}
+
+/// An instruction that sets or clears all of a special register's bits still reads the register.
+fn join_read_and_write(body: &mut Body, at: usize) {
+    let [Statement::Assign(targets, read), Statement::Assign(_, write)] = &mut body[at - 1..=at]
+    else {
+        return;
+    };
+    let Form::Basic(Kind::WriteSpecial(name)) = write.form else { return };
+    let (value, is_own) = (&write.operands[0], read.form == Form::Basic(Kind::ReadSpecial(name)));
+    if is_own && targets.is_empty() && value.width == Width::Byte && value.number() == Some(0xFF) {
+        write.operands[0] = Expr::compute(Or, Width::Byte, vec![read.clone(), value.clone()]);
+        body.remove(at - 1);
+    }
 }
 
 /// Makes an `if` of a choice between a new value and the one that the variable has.
@@ -82,6 +97,12 @@ fn idiom(program: &Program, expr: &Expr) -> Option<Expr> {
     }
     let (operation, [x, rest @ ..]) = (expr.operation()?, &expr.operands[..]) else { return None };
     let (mask, constant) = (x.width.mask(), rest.first().and_then(Expr::number));
+    let numbers: Option<Vec<u16>> = expr.operands.iter().map(Expr::number).collect();
+    if let Some(numbers) = numbers.filter(|_| operation != Select) {
+        let operands = std::array::from_fn(|at| *numbers.get(at).unwrap_or(&numbers[0]));
+        let width = if operation == Widen { expr.width } else { x.width };
+        return Some(Expr::constant(expr.width, operation.apply(width, operands)));
+    }
     Some(match (operation, rest, constant) {
         (Not, ..)
             if x.width == Width::Bit
@@ -128,6 +149,11 @@ fn idiom(program: &Program, expr: &Expr) -> Option<Expr> {
             }
         }
         (Low, ..) => return narrowed(x),
+        (High, ..) => {
+            let ShiftLeft(by @ 1..8) = x.operation()? else { return None };
+            let byte = x.operands[0].made_by(Widen).filter(|it| it[0].width == Width::Byte)?;
+            Expr::compute(ShiftRight(8 - by), Width::Byte, byte.to_vec())
+        }
         _ => return None,
     })
 }
@@ -165,6 +191,15 @@ fn logic(program: &Program, operation: Operation, x: &Expr, y: &Expr) -> Option<
     {
         let is_stricter = (one.2 > other.2) == one.1;
         return Some(if is_stricter == (operation == And) { x } else { y }.clone());
+    }
+    // A value with a bit set is not zero.
+    let [zero, bit] = [x, y].map(|it| it.clone().negated());
+    let (zero, bit) = if operation == And { (&zero, y) } else { (x, &bit) };
+    if let (Some((value, 0)), Some(Bit(_))) = (zero.made_with(Equal), bit.operation())
+        && value.is_like(&bit.operands[0])
+        && is_pure(program, value)
+    {
+        return Some(y.clone());
     }
     // `a && (b && c)` needs no parentheses the other way round.
     if let Some([second, third]) = y.made_by(operation) {

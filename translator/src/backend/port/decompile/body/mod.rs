@@ -69,12 +69,15 @@ impl Polisher<'_> {
                 let before = body.clone();
                 tidy::nest_guards(body);
                 self.simplify(body, ends);
-                tidy::arrange(self.program, body, ends);
+                tidy::arrange(self.program, body, ends, false);
                 if *body == before {
                     break;
                 }
             }
-            if !self.reduce_depth(unit, body) {
+            if !self.spread_follower(unit, body)
+                && !self.reduce_length(unit, body)
+                && !self.reduce_depth(unit, body)
+            {
                 break;
             }
         }

@@ -1,9 +1,9 @@
-//! Does away with labels and with deep nesting, by writing a few lines twice or by cutting a part
-//! out of the function, in which the jump becomes a `return`.
+//! Does away with labels, deep nesting and great length, by writing a few lines twice or by cutting
+//! a part out of the function, in which a jump becomes a `return`.
 
 use std::ops::Range;
 
-use super::jumps::{append, copies_needed, ends_behind, ends_within, is_far};
+use super::jumps::{append, copies_needed, ends_behind, ends_within, is_far, resolve};
 use super::live::Live;
 use super::{Polisher, Unit};
 use crate::backend::port::decompile::shape::{Shape, Tag};
@@ -17,6 +17,10 @@ use crate::ir::Width;
 const MOST_COPIED: usize = 6;
 /// How many blocks may stand within each other. An arm of a `match` counts as two.
 const DEEPEST: usize = 5;
+/// How many lines a function may have before its long arms are cut out.
+const LONGEST: usize = 90;
+/// What is long for the arm of a `match`, and for that of an `if`.
+const LONG_ARMS: [usize; 2] = [6, 24];
 /// A routine is cut into no more parts than this.
 const MOST_PARTS: usize = 60;
 
@@ -238,6 +242,70 @@ impl Polisher<'_> {
         site.body.splice(range, statements);
         self.units.push(Unit { parameters, body, is_void: shape.is_unit(), shape: Some(shape) });
         true
+    }
+
+    /// Where most arms of a `match` return, gives the statements behind it to the few that do not.
+    pub(super) fn spread_follower(&mut self, unit: usize, body: &mut Body) -> bool {
+        let start = (self.units[unit].ends(), 0);
+        let has_spread = find(body, &Locals::new(), &mut Live::default(), start, &mut |site| {
+            let returns = |arm: &&&Body| arm.last() == Some(&Statement::Return(None));
+            let mostly_returns = |it: &Statement| {
+                let arms = it.bodies();
+                let going_on = arms.iter().filter(|it| !diverges(it)).count();
+                arms.iter().filter(returns).count() > going_on.max(3)
+            };
+            let last = site.body.len().saturating_sub(1);
+            let Some(at) = site.body[..last].iter().position(mostly_returns) else { return false };
+            let is_short = lines(&site.body[at + 1..]) == 1;
+            if !site.ends_function() || !is_short && !self.cut_ending(unit, site, at + 1) {
+                return false;
+            }
+            let follower = site.body.split_off(at + 1);
+            let going_on = site.body[at].bodies_mut().into_iter().filter(|it| !diverges(it));
+            going_on.for_each(|arm| arm.extend_from_slice(&follower));
+            true
+        });
+        resolve(body, start.0);
+        has_spread
+    }
+
+    /// Cuts the long arms out of a long function, and tells whether there were any.
+    pub(super) fn reduce_length(&mut self, unit: usize, body: &mut Body) -> bool {
+        let (start, parts) = ((self.units[unit].ends(), 0), self.units.len());
+        let mut cut_arms = |body: &mut Body, of_match: bool| {
+            let (whole, known) = (lines(body), self.units.len());
+            find(body, &Locals::new(), &mut Live::default(), start, &mut |site| {
+                (0..site.body.len()).any(|at| {
+                    let is_wanted = match site.body[at] {
+                        Statement::Match(..) => of_match && lines(&site.body[at..=at]) > whole / 3,
+                        Statement::If(..) => !of_match,
+                        _ => false,
+                    };
+                    let long = LONG_ARMS[usize::from(!of_match)]..whole * 2 / 3;
+                    if is_wanted {
+                        self.cut_arms(site, at, long);
+                    }
+                    self.units.len() > known
+                })
+            })
+        };
+        while lines(body) > LONGEST && (cut_arms(body, true) || cut_arms(body, false)) {}
+        self.units.len() > parts
+    }
+
+    /// Makes a part of each arm of a statement that has so many lines, and one way out.
+    fn cut_arms(&mut self, site: &mut Site, at: usize, long: Range<usize>) {
+        let after = site.live.enter(&site.body[at], &site.sets[at + 1]);
+        let ends = ends_within(&site.body[at], ends_behind(site.body, at, site.ends));
+        let is_if = matches!(site.body[at], Statement::If(..));
+        for (number, body) in site.body[at].bodies_mut().into_iter().enumerate() {
+            let is_else_if = is_if && number == 1 && matches!(body[..], [Statement::If(..)]);
+            if long.contains(&lines(body)) && !is_else_if {
+                let (sets, all) = (site.live.between(body, &after), 0..body.len());
+                let depth = site.depth + 1;
+                self.cut(&mut Site { body, sets, live: site.live, ends: &ends, depth }, all, 1);
+            }
+        }
     }
 
     /// Cuts out one deeply nested list of statements, and tells whether there was one.

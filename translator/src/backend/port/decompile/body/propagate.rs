@@ -3,7 +3,8 @@
 use super::live::Live;
 use crate::backend::port::decompile::fold;
 use crate::backend::port::decompile::program::Program;
-use crate::backend::port::decompile::tree::{Body, Expr, Form, Locals, Statement};
+use crate::backend::port::decompile::tree::{Body, Expr, Form, Local, Locals, Statement, all};
+use crate::ir::Width;
 
 pub fn propagate(program: &Program, body: &mut Body) {
     within(program, body, &Locals::new(), &mut Live::default());
@@ -22,6 +23,32 @@ fn within(program: &Program, body: &mut Body, after: &Locals, live: &mut Live) {
         let after = live.enter(statement, after);
         statement.bodies_mut().into_iter().for_each(|inside| within(program, inside, &after, live));
     }
+}
+
+/// Puts a variable's constant into the conditions that depend on nothing else, as far as it holds.
+/// Tells whether there was one.
+fn decide_tests(body: &mut [Statement], local: Local, constant: &Expr) -> bool {
+    let mut has_changed = false;
+    let is_known =
+        |it: &&Expr| it.number().is_some() || it.operation().is_some() || it.local() == Some(local);
+    for statement in body {
+        if let Statement::If(test, yes, no) = statement {
+            test.rewrite(&mut |part| {
+                if part.width == Width::Bit && part.all().iter().all(is_known) {
+                    part.rewrite(&mut |it| {
+                        if it.local().is_some() {
+                            (*it, has_changed) = (constant.clone(), true);
+                        }
+                    });
+                }
+            });
+            has_changed |= decide_tests(yes, local, constant) | decide_tests(no, local, constant);
+        }
+        if all(std::slice::from_ref(statement)).iter().any(|it| it.targets().contains(&local)) {
+            break;
+        }
+    }
+    has_changed
 }
 
 /// Does what it can with the statement at `at`, and tells whether that was anything.
@@ -46,6 +73,9 @@ fn step(program: &Program, body: &mut Body, at: usize, sets: &[Locals], live: &m
     let [Some(local)] = targets[..] else { return false };
     if value.local() == Some(local) {
         body.remove(at);
+        return true;
+    }
+    if value.number().is_some() && decide_tests(&mut body[at + 1..], local, &value) {
         return true;
     }
     let Some(user) = (at + 1..body.len()).find(|&it| body[it].mentions(local)) else {
@@ -80,10 +110,22 @@ fn step(program: &Program, body: &mut Body, at: usize, sets: &[Locals], live: &m
         .map(|it| it.0)
         .collect();
     let [reader] = readers[..] else { return false };
+    let arms = body[user].bodies();
+    let is_read_there =
+        arms[reader].iter().any(|it| it.mentions(local)) && !sets[user + 1].contains(&local);
+    // A default that the other arm only replaces is one value of a choice.
+    let only_chooses = |it: &Statement| match it.setting() {
+        Some((target, value)) => {
+            (target == local || !sets[user + 1].contains(&target)) && fold::is_pure(program, value)
+        }
+        None => matches!(it, Statement::If(..) | Statement::Return(_)),
+    };
+    let is_default = value.number().is_some()
+        && matches!(&body[user], Statement::If(_, yes, no)
+            if no.is_empty() && reader == 1 && all(yes).into_iter().all(only_chooses));
     let can_move = fold::is_pure(program, &value)
         && value.form != Form::Unwrap
-        && body[user].bodies()[reader].iter().any(|it| it.mentions(local))
-        && !sets[user + 1].contains(&local)
+        && (is_read_there || is_default)
         && fold::passes_expr(program, &value, test)
         && body[at + 1..user].iter().all(|between| fold::passes(program, &value, between));
     if can_move {

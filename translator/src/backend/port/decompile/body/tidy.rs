@@ -1,14 +1,14 @@
 //! Merges branches that do the same, and arranges the rest as guards, `else if`, `match` and `while`.
 
 use super::jumps::{ends_behind, ends_within, test_first};
-use crate::backend::port::decompile::fold::is_pure;
+use crate::backend::port::decompile::fold::{is_pure, passes_expr};
 use crate::backend::port::decompile::program::Program;
 use crate::backend::port::decompile::shape::is_negative;
 use crate::backend::port::decompile::tree::Statement::{self, If};
 use crate::backend::port::decompile::tree::{
     Body, Expr, Form, Head, all, diverges, each_body, exprs, height, lines, replace,
 };
-use crate::ir::Operation::{And, Equal, Or};
+use crate::ir::Operation::{And, Equal, Less, Not, Or};
 use crate::ir::Width;
 use crate::ir::ssa::Kind;
 
@@ -37,13 +37,16 @@ fn merge_at(program: &Program, body: &mut Body, at: usize) -> bool {
         }
         ([], [], _) => (1, effects_of(program, test())),
         ([], _, _) => (1, vec![If(opposite(), no.clone(), Vec::new())]),
-        ([.., one], [.., other], _) if one == other => (
-            1,
-            vec![
-                If(test(), yes[..yes.len() - 1].to_vec(), no[..no.len() - 1].to_vec()),
-                one.clone(),
-            ],
-        ),
+        ([yes @ .., one], [no @ .., other], _) if one.united(other).is_some() => {
+            let branch = If(test(), yes.to_vec(), no.to_vec());
+            (1, [branch].into_iter().chain(one.united(other)).collect())
+        }
+        ([one, yes @ ..], [other, no @ ..], _)
+            if one.united(other).is_some() && can_precede(program, one, &test()) =>
+        {
+            let branch = If(test(), yes.to_vec(), no.to_vec());
+            (1, one.united(other).into_iter().chain([branch]).collect())
+        }
         ([If(inner, x, y)], _, _) if y == no => {
             (1, vec![If(both(test(), inner), x.clone(), no.clone())])
         }
@@ -73,6 +76,16 @@ fn merge_at(program: &Program, body: &mut Body, at: usize) -> bool {
     };
     body.splice(at..at + taken, new);
     true
+}
+
+/// Whether a statement only sets a variable, which it can as well do before a test.
+fn can_precede(program: &Program, statement: &Statement, test: &Expr) -> bool {
+    statement.setting().is_some_and(|(local, value)| {
+        value.form != Form::Unwrap
+            && is_pure(program, value)
+            && passes_expr(program, value, test)
+            && test.locals().all(|it| it != local)
+    })
 }
 
 /// Statements with the effects of a condition whose value does not matter.
@@ -199,7 +212,7 @@ pub fn nest_guards(body: &mut Body) {
 }
 
 /// `ends` are the jumps that do the same as reaching the end of `body`.
-pub fn arrange(program: &Program, body: &mut Body, ends: &[Statement]) {
+pub fn arrange(program: &Program, body: &mut Body, ends: &[Statement], is_else: bool) {
     let mut at = 0;
     while at < body.len() {
         let behind = ends_behind(body, at, ends);
@@ -217,14 +230,53 @@ pub fn arrange(program: &Program, body: &mut Body, ends: &[Statement]) {
             body[at] = found;
         }
         let is_last = at + 1 == body.len();
-        if let If(test, yes, no) = &mut body[at] {
+        if let ([If(test, yes, no)], true) = (&mut body[..], is_else) {
+            arrange_else_if(test, yes, no);
+        } else if let If(test, yes, no) = &mut body[at] {
             let guard = behind.iter().find(|it| is_last && !matches!(it, Statement::Break(_)));
             let unindented = arrange_if(test, yes, no, guard);
             body.splice(at + 1..at + 1, unindented);
         }
         let within = ends_within(&body[at], ends_behind(body, at, ends));
-        body[at].bodies_mut().into_iter().for_each(|inside| arrange(program, inside, &within));
+        let is_if = matches!(body[at], If(..));
+        for (arm, inside) in body[at].bodies_mut().into_iter().enumerate() {
+            arrange(program, inside, &within, is_if && arm == 1);
+        }
         at += 1;
+    }
+}
+
+/// Whether an `if` with two arms reads better the other way round.
+fn is_backwards(test: &Expr, yes: &Body, no: &Body) -> bool {
+    let is_denial = is_negative(test) && test.operands[0].operation().is_none_or(|it| it == Equal);
+    match (is_chain(yes), is_chain(no)) {
+        _ if no.is_empty() => false,
+        // The chain goes on with the arm that tests the same value.
+        (true, true) => {
+            let goes_on = |arm: &Body| {
+                let subjects = subject(test).zip(arm[0].expr().and_then(subject));
+                subjects.is_some_and(|(one, other)| one.is_like(other))
+            };
+            goes_on(yes) && !goes_on(no)
+        }
+        (yes, no) => yes || !no && is_denial,
+    }
+}
+
+/// The value that a condition compares with a constant.
+fn subject(test: &Expr) -> Option<&Expr> {
+    let test = test.made_by(Not).map_or(test, |it| &it[0]);
+    let [x, y] = test.made_by(Equal).or(test.made_by(Less))? else { return None };
+    if x.number().is_some() { Some(y) } else { y.number().map(|_| x) }
+}
+
+/// An `if` that is all of an `else` stays a link of its chain: a guard there would nest deeper.
+fn arrange_else_if(test: &mut Expr, yes: &mut Body, no: &mut Body) {
+    // A short way out comes first, as it would in a guard.
+    let leaves = |arm: &Body, other: &Body| diverges(arm) && lines(arm) == 1 && lines(other) > 1;
+    if !leaves(yes, no) && (leaves(no, yes) || is_backwards(test, yes, no)) {
+        *test = test.clone().negated();
+        std::mem::swap(yes, no);
     }
 }
 
@@ -246,11 +298,7 @@ fn arrange_if(test: &mut Expr, yes: &mut Body, no: &mut Body, guard: Option<&Sta
             weight(no) < weight(yes) || weight(no) == weight(yes) && is_negative(test)
         }
         (false, false) if is_guard => lines(no) < lines(yes),
-        (false, false) if no.is_empty() || is_chain(no) => false,
-        (false, false) => {
-            is_chain(yes)
-                || is_negative(test) && test.operands[0].operation().is_none_or(|it| it == Equal)
-        }
+        (false, false) => is_backwards(test, yes, no),
         (_, second) => second,
     };
     if turns {
@@ -290,7 +338,18 @@ fn as_match(program: &Program, statement: &Statement) -> Option<Statement> {
         arms.push((numbers, own.clone()));
         rest = others;
     }
-    arms.push((Vec::new(), rest.to_vec()));
+    let is_new = |arm: &(Vec<u16>, Body)| {
+        arm.0.iter().all(|number| arms.iter().all(|it| !it.0.contains(number)))
+    };
+    match rest {
+        [Statement::Match(value, more)]
+            if subject.as_ref().is_some_and(|it| it.is_like(value)) && more.iter().all(is_new) =>
+        {
+            arms.extend_from_slice(more)
+        }
+        _ => arms.push((Vec::new(), rest.to_vec())),
+    }
+    arms.sort_by_key(|arm| (arm.0.is_empty(), arm.0.iter().min().copied()));
     let found = Statement::Match(subject.filter(|_| arms.len() > 3)?, arms);
     (lines(std::slice::from_ref(&found)) <= lines(std::slice::from_ref(statement)) + 4)
         .then_some(found)

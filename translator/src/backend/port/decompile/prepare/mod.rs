@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 pub use counted::Counted;
 
 use super::program::Program;
-use crate::ir::ssa::passes::{form_selects, remove_dead, simplify};
+use crate::ir::ssa::passes::{form_selects, join_pairs, remove_dead, simplify};
 use crate::ir::ssa::{BlockId, Edge, Function, FunctionId, Kind, Location, Terminator, Transfer};
 use crate::ir::{Operation, Return, Width};
 
@@ -29,7 +29,10 @@ pub fn prepare(program: &Program, id: FunctionId, mut function: Function) -> Pre
     read_inline_arguments(program, &mut function);
     cases::match_on_indices(program, &mut function);
     simplify(&mut function, &is_harmless);
-    while decide::decide_branches(&mut function) || form_selects(&mut function) {
+    while decide::decide_branches(&mut function)
+        || form_selects(&mut function)
+        || join_pairs(&mut function)
+    {
         simplify(&mut function, &is_harmless);
     }
     while waits::work_out_a_loop(&mut function) {
@@ -73,7 +76,9 @@ fn drop_ceremony(program: &Program, id: FunctionId, function: &mut Function) {
                 }
             }
         }
-        if is_empty(program, callee) {
+        // A guess that cannot run may read a result that the callee does not give.
+        let reads = |edge: &Edge| !function.received(edge.to).is_empty();
+        if is_empty(program, callee) && !function[block].terminator.edges.iter().any(reads) {
             let terminator = &mut function[block].terminator;
             (terminator.transfer, terminator.operands) = (Transfer::Jump, Vec::new());
         }

@@ -20,7 +20,7 @@ pub fn split(address: &Expr) -> Option<(u16, Expr)> {
         return Some((page.number()? << 8, index.clone()));
     }
     let (index, base) = address.made_with(Add)?;
-    let is_small = index.range.1 < 0x4000;
+    let is_small = index.range.1 < 0x4000 && (base >= LEAST_BASE || index.range.0 < LEAST_BASE);
     let is_table = is_small
         || (LEAST_BASE..=LEAST_BASE.wrapping_neg()).contains(&base) && index.local().is_none();
     let byte = index.made_by(Widen).map(|it| it[0].clone()).or_else(|| narrowed(index));
@@ -76,11 +76,23 @@ impl Printer<'_> {
             let (base, offset) =
                 if x.range.1 < y.range.1 && y.number().is_none() { (y, x) } else { (x, y) };
             if let Some(offset) = narrowed(offset).filter(|it| it.width == Width::Byte) {
-                let offset =
-                    offset.number().map_or_else(|| self.expr(&offset).0, |it| it.to_string());
-                return (format!("{}.at({offset})", self.receiver(base)), Binding::Atom);
+                return (self.at(base, offset), Binding::Atom);
             }
         }
         self.expr(address)
+    }
+
+    /// A pointer with a byte's offset. Two offsets are one if their sum is a byte.
+    fn at(&self, base: &Expr, offset: Expr) -> String {
+        if let Some([inner, first]) = base.made_by(Add)
+            && let Some(first) = narrowed(first).filter(|it| it.range.1 + offset.range.1 <= 0xFF)
+            && first.number().is_none()
+        {
+            let range = (first.range.0 + offset.range.0, first.range.1 + offset.range.1);
+            let sum = Expr { range, ..Expr::compute(Add, Width::Byte, vec![first, offset]) };
+            return self.at(inner, sum);
+        }
+        let offset = offset.number().map_or_else(|| self.expr(&offset).0, |it| it.to_string());
+        format!("{}.at({offset})", self.receiver(base))
     }
 }

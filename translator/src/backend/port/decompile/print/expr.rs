@@ -35,11 +35,12 @@ fn hex(width: Width, number: u16) -> String {
     if width == Width::Word { format!("0x{number:04X}") } else { format!("0x{number:02X}") }
 }
 
-/// A number that is counted with or compared: decimal, unless it is round in hex.
+/// A number that is counted with or compared: decimal if it is small or round, but not in hex.
 fn amount(width: Width, number: u16) -> String {
     let is_round = number.is_multiple_of(16)
         || number % 16 == 15
-        || number >= 0x80 && !number.is_multiple_of(10);
+        || number > 32 && number != 99 && !number.is_multiple_of(10)
+        || number >= 0x4000;
     let width = if number > 0xFF { width } else { Width::Byte };
     if number > 16 && is_round { hex(width, number) } else { number.to_string() }
 }
@@ -398,6 +399,8 @@ impl Printer<'_> {
         let is_ordered = expr.operation() == Some(Less) && self.program.handles_text;
         let side = |it: &Expr| match it.number() {
             Some(number @ 10..) if is_bits && !self.program.handles_text => hex(it.width, number),
+            // A state is written as it is where it is stored.
+            Some(_) if is_variable && expr.operation() == Some(Equal) => self.expr(it).0,
             Some(number) if is_variable && self.program.handles_text => amount(it.width, number),
             Some(number) if is_ordered && !b" /09:@AFGZ[`az{".contains(&(number as u8)) => {
                 amount(it.width, number)

@@ -18,7 +18,7 @@ use super::tree::{Callee, Expr, Form, Label, Local, Statement, Variables, all, d
 use crate::backend::names::words;
 use crate::backend::prose::comment_lines;
 use crate::ir::Width;
-use crate::ir::ssa::{FunctionId, Kind};
+use crate::ir::ssa::{FunctionId, Kind, Location};
 
 /// The functions of the library, which no variable may hide.
 #[rustfmt::skip]
@@ -50,6 +50,8 @@ struct Printer<'a> {
     names: HashMap<Local, String>,
     /// For a variable that is a copy of a byte whose bits may have names: the read of that.
     origins: HashMap<Local, Expr>,
+    /// Each variable with one that it is computed from.
+    derivations: BTreeSet<(Local, Local)>,
     /// The options whose names stand for what they hold.
     unwrapped: BTreeSet<Local>,
     /// The variables that have been declared and are in scope, in order.
@@ -121,6 +123,7 @@ pub fn print(
             roles,
             names: HashMap::new(),
             origins: HashMap::new(),
+            derivations: derivations(&unit.body),
             unwrapped: BTreeSet::new(),
             scope: Vec::new(),
             targets: Vec::new(),
@@ -128,10 +131,20 @@ pub fn print(
             never_returns: tag == Tag::Never,
             returns_pointer: type_name == "u16" && results.iter().flatten().any(|it| it.is_pointer),
         };
+        if index == 0 {
+            printer.tell_apart(&unit.parameters, &routine.signature.inputs);
+        }
         texts[index] = printer.unit(index, unit, &type_name);
         headers[index].interface = Interface { parameters, results };
     }
     (texts.join("\n\n"), headers.swap_remove(0).interface)
+}
+
+fn derivations(body: &[Statement]) -> BTreeSet<(Local, Local)> {
+    let settings = all(body).into_iter().filter_map(Statement::setting);
+    let computed =
+        settings.filter(|it| it.1.all().iter().all(|it| it.form != Form::Basic(Kind::Load)));
+    computed.flat_map(|(local, value)| value.locals().map(move |it| (local, it))).collect()
 }
 
 /// Each of the user's comments goes to the nearest statement from its instruction on.
@@ -256,6 +269,18 @@ impl Printer<'_> {
             self.headers[index].name,
             parameters.join(", ")
         )
+    }
+
+    /// Parameters that have one role are told apart by their registers, which the listing shows.
+    fn tell_apart(&mut self, parameters: &[Local], locations: &[Location]) {
+        let wanted: Vec<String> = parameters.iter().map(|&it| self.wanted_name(it)).collect();
+        for ((&local, &location), name) in parameters.iter().zip(locations).zip(&wanted) {
+            let is_shared = wanted.iter().filter(|it| *it == name).count() > 1;
+            if is_shared && !self.program.location_name(location).is_empty() {
+                let role = self.roles.entry(local).or_insert_with(|| Role::new(name, 0));
+                role.name = format!("{name}_{}", self.program.field(location));
+            }
+        }
     }
 
     fn wanted_name(&self, local: Local) -> String {

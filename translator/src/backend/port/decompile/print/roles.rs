@@ -34,6 +34,10 @@ pub struct Interface {
     pub results: Vec<Option<Role>>,
 }
 
+fn is_average(word: &Expr) -> bool {
+    word.made_by(ShiftRight(1)).is_some_and(|it| it[0].operation() == Some(Add))
+}
+
 pub struct Roles<'a> {
     program: &'a Program<'a>,
     interface: &'a dyn Fn(Callee) -> Interface,
@@ -173,7 +177,7 @@ impl<'a> Roles<'a> {
                 self.mark(y, Role::new("mask", 4))
             }
             (Form::Basic(Kind::Compute(Pair)), [x, y])
-                if x.operands.is_empty() && y.operands.is_empty() =>
+                if x.operands.is_empty() && y.operands.is_empty() && y.number() != Some(0) =>
             {
                 self.mark(x, Role::new("high", 4));
                 self.mark(y, Role::new("low", 4));
@@ -250,6 +254,8 @@ impl<'a> Roles<'a> {
                 Divide => ("quotient", 5),
                 Remainder => ("rest", 5),
                 Low if value.operands[0].operation() == Some(Remainder) => ("rest", 5),
+                Low if is_average(&value.operands[0]) => ("average", 4),
+                Low | High if value.operands[0].operation().is_some() => ("scaled", 2),
                 Low => ("low", 2),
                 High => ("high", 2),
                 Carry => ("carry", 5),

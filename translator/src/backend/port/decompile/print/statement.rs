@@ -11,6 +11,7 @@ use crate::backend::port::decompile::tree::{
     Body, Expr, Form, Head, Label, Local, Statement, all, contains, diverges, exprs,
 };
 use crate::ir::Operation::{self, Not};
+use crate::ir::Width;
 use crate::ir::ssa::Kind;
 
 /// What becomes of the end of a list of statements.
@@ -69,17 +70,20 @@ impl Printer<'_> {
                 !beside.contains(&it) && !later.iter().any(|statement| statement.mentions(it))
             })
         };
-        let others: &[&str] = match wanted.as_str() {
-            "i" => &["j", "k"],
-            "byte" => &["value"],
-            "value" | "word" => &["operand"],
-            _ => &[],
+        let holder = self.scope.iter().rev().find(|it| self.names[it] == wanted);
+        let is_derived = holder.is_some_and(|&it| self.derivations.contains(&(local, it)));
+        let others = match wanted.as_str() {
+            "i" => vec!["j".into(), "k".into()],
+            "index" | "pointer" | "source" | "destination" if is_derived => {
+                vec![format!("next_{wanted}")]
+            }
+            _ if wanted.starts_with("is_") => vec![],
+            _ if is_derived => vec![format!("new_{wanted}")],
+            "byte" => vec!["value".into(), "other_byte".into()],
+            _ => vec![format!("other_{wanted}")],
         };
         let numbered = (2..).map(|number| format!("{wanted}{number}"));
-        let mut all = [wanted.clone()]
-            .into_iter()
-            .chain(others.iter().map(|&it| it.to_owned()))
-            .chain(numbered);
+        let mut all = [wanted.clone()].into_iter().chain(others).chain(numbered);
         let name = all.find(is_free).expect("numbers do not run out");
         self.names.insert(local, name.clone());
         self.scope.push(local);
@@ -398,7 +402,9 @@ impl Printer<'_> {
                 let is_index = cases().all(|&it| it < 0x80) && cases().any(|&it| it < 8);
                 let number = |printer: &Self, case: u16| match case {
                     _ if is_index => case.to_string(),
-                    10..=32 if !printer.program.handles_text => format!("0x{case:02X}"),
+                    10..=0xFF if !printer.program.handles_text && index.width == Width::Byte => {
+                        format!("0x{case:02X}")
+                    }
                     _ => printer.compared(index.width, case),
                 };
                 let arms: String = arms
