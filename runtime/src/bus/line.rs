@@ -21,6 +21,9 @@ pub struct Line {
     attend_dry: bool,
     was_asked: bool,
     pub(super) attention: bool,
+    /// Whether a transmitter that is reset still delivers its bytes. A port computes in no time, so
+    /// it gets to a reset before they have gone out, where its ROM does not.
+    pub(crate) outlasts_resets: bool,
 }
 
 impl Default for Line {
@@ -34,6 +37,7 @@ impl Default for Line {
             attend_dry: false,
             was_asked: false,
             attention: false,
+            outlasts_resets: false,
         }
     }
 }

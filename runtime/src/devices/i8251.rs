@@ -178,12 +178,12 @@ impl I8251 {
             | bit(!self.dsr_is_high, 0x80)
     }
 
-    fn clear(&mut self) {
+    fn clear(&mut self, io: &mut Io) {
         self.state = State::default();
-        self.uart.abort();
+        self.uart.abort(io);
     }
 
-    fn control(&mut self, value: u8) {
+    fn control(&mut self, value: u8, io: &mut Io) {
         let state = &mut self.state;
         match state.expecting {
             Expecting::Mode => {
@@ -199,7 +199,7 @@ impl I8251 {
                     if is_single { Expecting::Command } else { Expecting::SecondSync };
             }
             Expecting::SecondSync => (state.sync[1], state.expecting) = (value, Expecting::Command),
-            Expecting::Command if value & INTERNAL_RESET != 0 => self.clear(),
+            Expecting::Command if value & INTERNAL_RESET != 0 => self.clear(io),
             Expecting::Command => {
                 state.command = value;
                 if state.commands(CLEAR_ERRORS) {
@@ -282,7 +282,7 @@ impl Device for I8251 {
             // However soon the buffer empties, an edge-triggered interrupt sees a new edge.
             io.drive(TXRDY, 0);
         } else {
-            self.control(value);
+            self.control(value, io);
         }
         self.update(io);
     }
@@ -304,7 +304,7 @@ impl Device for I8251 {
 
     fn reset(&mut self, io: &mut Io) {
         self.uart.power_up(io);
-        self.clear();
+        self.clear(io);
         self.update(io);
     }
 
@@ -312,7 +312,7 @@ impl Device for I8251 {
         match pin {
             CTS => self.cts_is_high = value != 0,
             DSR => self.dsr_is_high = value != 0,
-            RESET if value != 0 => self.clear(),
+            RESET if value != 0 => self.clear(io),
             SYNDET if value != 0 && self.state.has_external_sync() => {
                 (self.state.has_detected, self.state.is_hunting) = (true, false);
             }

@@ -190,7 +190,7 @@ impl Device for Mc6850 {
             io.drive(IRQ, (!self.is_interrupting()).into());
         }
         if self.is_in_reset() {
-            self.uart.abort();
+            self.uart.abort(io);
             self.received = Received::default();
         }
         self.update(io);

@@ -6,4 +6,6 @@ mod corpus;
 mod crate_under_test;
 mod example;
 mod mutations;
+mod pacing;
 mod random;
+mod wording;

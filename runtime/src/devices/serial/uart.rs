@@ -125,7 +125,14 @@ impl Uart {
     }
 
     /// Drops what is being sent and received. A piped byte that was not read will come again.
-    pub fn abort(&mut self) {
+    pub fn abort(&mut self, io: &mut Io) {
+        if let Some(frame) = &self.outgoing
+            && self.console.has_output
+            && io.line().outlasts_resets
+        {
+            let (now, waiting) = (io.now(), self.holding.map(|byte| self.format.data(byte)));
+            [frame.data].into_iter().chain(waiting).for_each(|byte| io.line().transmit(byte, now));
+        }
         self.incoming = self.incoming.or(self.unread.take().map(|byte| (byte, true)));
         (self.holding, self.outgoing, self.due) = (None, None, None);
         self.sampler.abandon();

@@ -12,9 +12,12 @@ use crate::{Machine, NEVER, Step};
 const ACCESS_STATES: i64 = 12;
 /// While an interrupt waits for the next yield point, time hardly passes, so no input is overrun.
 const HURRIED_ACCESS_STATES: i64 = 1;
-/// The pause at the first yield point after an interrupt. Each further one takes twice as long...
+/// The pause at the first poll after an interrupt.
 const FIRST_PAUSE: u64 = 256;
-/// ...up to this part of a second.
+/// Each further one is longer by this part. A loop that works may poll too, and if its few passes
+/// took long, a handler would be due again before it had ended.
+const PAUSE_GROWTH: u64 = 8;
+/// A pause is never longer than this part of a second.
 const PAUSES_PER_SECOND: f64 = 1000.0;
 /// After so many waits with nothing to wait for, RAM is noted: more than any 16-bit timeout.
 const QUIET_WAITS: u32 = 70_000;
@@ -35,7 +38,8 @@ pub struct Devices<P> {
 }
 
 impl<P: Chipset> Devices<P> {
-    pub(super) fn new(machine: Box<P>, ram: SharedRam) -> Self {
+    pub(super) fn new(mut machine: Box<P>, ram: SharedRam) -> Self {
+        machine.line_mut().outlasts_resets = true;
         let longest_pause = (machine.board().states_per_second() / PAUSES_PER_SECOND) as u64;
         Self {
             machine,
@@ -141,7 +145,7 @@ impl<P: Chipset> Outside for Devices<P> {
             let states = change.saturating_sub(m.now()).clamp(1, self.pause);
             let states = states.min(self.states_to_deadline());
             driven::idle(&mut *self.machine, states);
-            self.pause = (2 * self.pause).min(self.longest_pause);
+            self.pause = (self.pause + self.pause / PAUSE_GROWTH).min(self.longest_pause);
             if change == NEVER {
                 self.count_wait(ram);
             }

@@ -39,8 +39,8 @@ use crate::error::Error;
 use crate::input::project::Project;
 
 /// Clippy's lints about logic that a port must keep, however odd it is.
-const ROMS_OWN_LOGIC: &str = "#![allow(clippy::if_same_then_else, clippy::overly_complex_bool_expr, \
-    clippy::while_immutable_condition, reason = \"the logic is the ROM's\")]\n";
+const ROMS_OWN_LOGIC: &str = "#![allow(clippy::if_same_then_else, clippy::manual_swap, \
+    clippy::overly_complex_bool_expr, clippy::while_immutable_condition, reason = \"the logic is the ROM's\")]\n";
 
 #[derive(Default)]
 pub struct Settings {

@@ -8,6 +8,7 @@ mod adapter;
 mod body;
 mod chart;
 mod fold;
+mod pace;
 mod prepare;
 mod print;
 mod program;

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
+use super::pace::Paces;
 use super::shape::Shape;
 use crate::analysis::effects::{Effects, Surroundings};
 use crate::backend::port::memory_map::{Sink, Source};
@@ -31,6 +32,7 @@ pub struct Program<'a> {
     pub volatile: BTreeSet<u16>,
     /// Whether a function or a callee reads a device or volatile RAM.
     pub observes: Vec<bool>,
+    pub paces: Paces<'a>,
     /// Whether some RAM answers at two addresses.
     pub has_mirrors: bool,
     /// Whether the firmware compares bytes with a carriage return, and so most likely with letters.
@@ -88,6 +90,7 @@ impl<'a> Program<'a> {
             leaves_enabling: vec![false; count],
             volatile: BTreeSet::new(),
             observes: vec![false; count],
+            paces: Paces::new(vocabulary.analysis),
             has_mirrors: vocabulary
                 .map
                 .windows()

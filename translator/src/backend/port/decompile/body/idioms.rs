@@ -119,6 +119,16 @@ fn idiom(program: &Program, expr: &Expr) -> Option<Expr> {
             x.clone()
         }
         (And | Or, [y], _) if x.width == Width::Bit => return logic(program, operation, x, y),
+        (Or | Xor | Add, _, Some(0)) => x.clone(),
+        (Or | Xor | Add, [y], _) if x.number() == Some(0) => y.clone(),
+        (Xor | Equal, [y], _) if x.width == Width::Bit => {
+            let (number, other) = constant.map(|it| (it, x)).or(x.number().zip(Some(y)))?;
+            if (number == 1) == (operation == Equal) {
+                other.clone()
+            } else {
+                other.clone().negated()
+            }
+        }
         (Carry, [_, carry], Some(number)) if carry.number() == Some(0) => {
             Expr::logic(Less, Expr::constant(x.width, mask - number), x.clone())
         }
@@ -192,12 +202,12 @@ fn logic(program: &Program, operation: Operation, x: &Expr, y: &Expr) -> Option<
         let is_stricter = (one.2 > other.2) == one.1;
         return Some(if is_stricter == (operation == And) { x } else { y }.clone());
     }
-    // A value with a bit set is not zero.
-    let [zero, bit] = [x, y].map(|it| it.clone().negated());
-    let (zero, bit) = if operation == And { (&zero, y) } else { (x, &bit) };
-    if let (Some((value, 0)), Some(Bit(_))) = (zero.made_with(Equal), bit.operation())
-        && value.is_like(&bit.operands[0])
-        && is_pure(program, value)
+    // A value that has a bit set, or is above another, is not zero.
+    let [zero, more] = [x, y].map(|it| it.clone().negated());
+    let (zero, more) = if operation == And { (&zero, y) } else { (x, &more) };
+    if let (Some((value, 0)), Some(Bit(_) | Less)) = (zero.made_with(Equal), more.operation())
+        && more.operands.last().is_some_and(|it| it.is_like(value))
+        && is_pure(program, more)
     {
         return Some(y.clone());
     }
@@ -243,9 +253,10 @@ fn choice(program: &Program, test: &Expr, yes: &Expr, no: &Expr) -> Option<Expr>
         return None;
     }
     let is_difference = |it: &Expr, x: &Expr, y: &Expr| {
-        (it.form == Form::Difference || it.operation() == Some(Subtract))
-            && it.operands[0].is_like(x)
-            && it.operands[1].is_like(y)
+        let subtracts = it.form == Form::Difference || it.operation() == Some(Subtract);
+        let opposite = y.number().map(|number| number.wrapping_neg() & y.width.mask());
+        subtracts && it.operands[0].is_like(x) && it.operands[1].is_like(y)
+            || it.made_with(Add).is_some_and(|it| it.0.is_like(x) && Some(it.1) == opposite)
     };
     let is_negated = |it: &Expr, x: &Expr, y: &Expr| {
         it.made_by(Subtract)
@@ -264,7 +275,7 @@ fn choice(program: &Program, test: &Expr, yes: &Expr, no: &Expr) -> Option<Expr>
         (Less, [x, y])
             if is_difference(no, x, y) && (is_difference(yes, y, x) || is_negated(yes, x, y)) =>
         {
-            return Some(method("abs_diff", [x, y]));
+            return Some(method("abs_diff", if x.number().is_some() { [y, x] } else { [x, y] }));
         }
         (Carry, [x, y, carry])
             if carry.number() == Some(0) && yes.number() == Some(x.width.mask()) =>

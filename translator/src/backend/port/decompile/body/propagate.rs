@@ -114,11 +114,8 @@ fn step(program: &Program, body: &mut Body, at: usize, sets: &[Locals], live: &m
     let is_read_there =
         arms[reader].iter().any(|it| it.mentions(local)) && !sets[user + 1].contains(&local);
     // A default that the other arm only replaces is one value of a choice.
-    let only_chooses = |it: &Statement| match it.setting() {
-        Some((target, value)) => {
-            (target == local || !sets[user + 1].contains(&target)) && fold::is_pure(program, value)
-        }
-        None => matches!(it, Statement::If(..) | Statement::Return(_)),
+    let only_chooses = |statement: &Statement| {
+        statement.targets().iter().all(|it| *it == local || !sets[user + 1].contains(it))
     };
     let is_default = value.number().is_some()
         && matches!(&body[user], Statement::If(_, yes, no)

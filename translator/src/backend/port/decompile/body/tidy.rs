@@ -274,7 +274,10 @@ fn subject(test: &Expr) -> Option<&Expr> {
 fn arrange_else_if(test: &mut Expr, yes: &mut Body, no: &mut Body) {
     // A short way out comes first, as it would in a guard.
     let leaves = |arm: &Body, other: &Body| diverges(arm) && lines(arm) == 1 && lines(other) > 1;
-    if !leaves(yes, no) && (leaves(no, yes) || is_backwards(test, yes, no)) {
+    // So does the one case that a long arm is the opposite of.
+    let is_case = test.made_by(Not).is_some_and(|it| it[0].operation() == Some(Equal))
+        && (1..lines(yes) / 2).contains(&lines(no));
+    if !leaves(yes, no) && (leaves(no, yes) || is_case || is_backwards(test, yes, no)) {
         *test = test.clone().negated();
         std::mem::swap(yes, no);
     }

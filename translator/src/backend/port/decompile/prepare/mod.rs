@@ -40,7 +40,7 @@ pub fn prepare(program: &Program, id: FunctionId, mut function: Function) -> Pre
     }
     test_what_was_stored(program, &mut function);
     let counted = counted::find(program, &mut function);
-    let polls = waits::add(program, &mut function, &counted);
+    let polls = waits::add(program, id, &mut function, &counted);
     remove_dead(&mut function, &is_harmless);
     split_edges(&mut function);
     Prepared { function, counted, polls }

@@ -80,6 +80,7 @@ pub fn print(
     let Routine { id, units, variables } = *routine;
     let mut headers = headers(program, routine);
     let mut comments = comments(program, routine);
+    let given = given_roles(program, routine, interfaces);
     let mut texts = vec![String::new(); units.len()];
     for (index, unit) in units.iter().enumerate().rev() {
         let interface = |callee| match callee {
@@ -87,16 +88,8 @@ pub fn print(
             Callee::Part(part) => headers[part].interface.clone(),
         };
         let mut roles = Roles::new(program, &interface, &unit.body);
-        let routine = &program.effects.routines[id.0];
-        for (&parameter, &location) in
-            unit.parameters.iter().zip(&routine.signature.inputs).filter(|_| index == 0)
-        {
-            if let Some(name) =
-                program.vocabulary.parameter_name(routine.entry, program.location_name(location))
-            {
-                let is_pointer = roles.found.get(&parameter).is_some_and(|it| it.is_pointer);
-                roles.found.insert(parameter, Role { name, strength: 9, is_pointer });
-            }
+        for (&parameter, role) in unit.parameters.iter().zip(&given[index]) {
+            role.iter().for_each(|role| roles.add(parameter, role.clone()));
         }
         let mut results: Vec<Option<Role>> = Vec::new();
         for statement in all(&unit.body) {
@@ -132,12 +125,54 @@ pub fn print(
             returns_pointer: type_name == "u16" && results.iter().flatten().any(|it| it.is_pointer),
         };
         if index == 0 {
-            printer.tell_apart(&unit.parameters, &routine.signature.inputs);
+            printer.tell_apart(&unit.parameters, &program.effects.routines[id.0].signature.inputs);
         }
         texts[index] = printer.unit(index, unit, &type_name);
         headers[index].interface = Interface { parameters, results };
     }
     (texts.join("\n\n"), headers.swap_remove(0).interface)
+}
+
+/// The roles that each unit's parameters get from outside it: the user's names for the routine's
+/// own, and for a part's those of its arguments.
+fn given_roles(
+    program: &Program,
+    routine: &Routine,
+    interfaces: &[Interface],
+) -> Vec<Vec<Option<Role>>> {
+    let (own, units) = (&program.effects.routines[routine.id.0], routine.units);
+    let users = |&location: &Location| {
+        let name = program.vocabulary.parameter_name(own.entry, program.location_name(location))?;
+        Some(Role { name, strength: 11, is_pointer: false })
+    };
+    let mut given = vec![Vec::new(); units.len()];
+    given[0] = own.signature.inputs.iter().map(users).collect();
+    let interface = |callee| match callee {
+        Callee::Routine(id) => interfaces[id.0].clone(),
+        Callee::Part(_) => Interface::default(),
+    };
+    for (index, unit) in units.iter().enumerate() {
+        let mut roles = Roles::new(program, &interface, &unit.body);
+        for (&parameter, role) in unit.parameters.iter().zip(&given[index]) {
+            role.iter().for_each(|role| roles.add(parameter, role.clone()));
+        }
+        for call in exprs(&unit.body) {
+            let Form::Call(Callee::Part(part)) = call.form else { continue };
+            let role = |argument: &Expr| {
+                roles.made(argument).into_iter().next()?.filter(|it| it.strength >= 6)
+            };
+            let found: Vec<Option<Role>> = call.operands.iter().map(role).collect();
+            given[part] = match &given[part][..] {
+                [] => found,
+                known => known
+                    .iter()
+                    .zip(found)
+                    .map(|(x, y)| y.filter(|y| Some(y) == x.as_ref()))
+                    .collect(),
+            };
+        }
+    }
+    given
 }
 
 fn derivations(body: &[Statement]) -> BTreeSet<(Local, Local)> {
@@ -248,13 +283,11 @@ impl Printer<'_> {
         body.extend((self.restarts && !diverges(&body)).then_some(Statement::Return(None)));
         let text =
             self.body(&body, if result.is_empty() { Ending::Nothing } else { Ending::Returned });
-        let own: BTreeSet<u16> = addresses(unit).collect();
-        let mut head = match (own.first().zip(own.last()), index) {
+        let mut head = match (addresses(unit).next(), index) {
             (_, 0) => String::new(),
-            (Some((first, last)), _) => format!(
-                "/// A part of `{}`, between {first:04X} and {last:04X}.\n",
-                self.headers[0].name
-            ),
+            (Some(first), _) => {
+                format!("/// A part of `{}`, from {first:04X} on.\n", self.headers[0].name)
+            }
             (None, _) => format!("/// A part of `{}`.\n", self.headers[0].name),
         };
         if result.matches(',').count() > 8 {

@@ -34,8 +34,17 @@ pub struct Interface {
     pub results: Vec<Option<Role>>,
 }
 
+fn is_constant_choice(value: &Expr) -> bool {
+    value.number().is_some()
+        || value.made_by(Select).is_some_and(|it| it[1..].iter().all(is_constant_choice))
+}
+
 fn is_average(word: &Expr) -> bool {
     word.made_by(ShiftRight(1)).is_some_and(|it| it[0].operation() == Some(Add))
+}
+
+fn is_scaled(word: &Expr) -> bool {
+    matches!(word.operation(), Some(Multiply | Divide | ShiftLeft(_) | ShiftRight(_)))
 }
 
 pub struct Roles<'a> {
@@ -55,10 +64,17 @@ impl<'a> Roles<'a> {
         for statement in all(body).repeat(2) {
             roles.statement(statement);
         }
+        // One that only ever holds constants stands for a case.
+        let settings = || all(body).into_iter().filter_map(Statement::setting);
+        for (local, _) in settings().filter(|it| it.1.width == Width::Byte) {
+            if settings().all(|it| it.0 != local || is_constant_choice(it.1)) {
+                roles.add(local, Role::new("code", 2));
+            }
+        }
         roles
     }
 
-    fn add(&mut self, local: Local, role: Role) {
+    pub fn add(&mut self, local: Local, role: Role) {
         let known = self.found.entry(local).or_insert_with(|| role.clone());
         let is_pointer = known.is_pointer || role.is_pointer;
         if known.is_pointer
@@ -180,7 +196,10 @@ impl<'a> Roles<'a> {
                 if x.operands.is_empty() && y.operands.is_empty() && y.number() != Some(0) =>
             {
                 self.mark(x, Role::new("high", 4));
-                self.mark(y, Role::new("low", 4));
+                self.mark(y, Role::new(if x.number().is_some() { "index" } else { "low" }, 4));
+            }
+            (Form::Basic(Kind::Compute(Equal)), [x, y]) if x.local().is_some() => {
+                self.mark(y, Role::new("expected", 1))
             }
             (Form::Basic(Kind::Compute(Multiply)), [_, y]) => self.mark(y, Role::new("factor", 3)),
             (Form::Basic(Kind::Compute(Divide)), [_, y]) => self.mark(y, Role::new("divisor", 4)),
@@ -255,7 +274,7 @@ impl<'a> Roles<'a> {
                 Remainder => ("rest", 5),
                 Low if value.operands[0].operation() == Some(Remainder) => ("rest", 5),
                 Low if is_average(&value.operands[0]) => ("average", 4),
-                Low | High if value.operands[0].operation().is_some() => ("scaled", 2),
+                Low | High if is_scaled(&value.operands[0]) => ("scaled", 2),
                 Low => ("low", 2),
                 High => ("high", 2),
                 Carry => ("carry", 5),
