@@ -10,16 +10,16 @@ crystal = "12 MHz"
 memory = [{ kind = "rom", range = "0000-1FFF" }, { kind = "ram", range = "8000-80FF" }]
 "#;
 
-/// A routine's instructions, and words of its function. Each finds a byte in A, and HL set.
+/// A routine's instructions, and words of its function. Each finds a byte in A.
 #[rustfmt::skip]
 const CASES: &[(&str, &str)] = &[
-    ("ADINC L,40 ! INR H ! NOP ! SHLD 8002H", "self.set_word(0x8002, word.wrapping_add(40))"),
-    ("ADI H,12 ! SHLD 8002H", "word.wrapping_add(0x0C00)"),
-    ("MOV B,A ! GTI A,80H ! JR $+6 ! SUI A,80H ! NOP ! JR $+5 ! MVI A,80H ! SUB A,B ! MOV 8002H,A", ".abs_diff(0x80)"),
+    ("LBCD 8000H ! ADINC C,40 ! INR B ! NOP ! SBCD 8002H", "(0x8002, self.word(0x8000).wrapping_add(40))"),
+    ("LBCD 8000H ! ADI B,12 ! SBCD 8002H", "self.word(0x8000).wrapping_add(0x0C00)"),
+    ("MOV B,A ! GTI A,80H ! JR below ! SUI A,80H ! JR done !below: MVI A,80H ! SUB A,B !done: MOV 8002H,A", ".abs_diff(0x80)"),
     ("ORI MKL,0FFH", "{ self.hw.set_bits(MKL, 0xFF); }"),
     ("INR A ! NOP ! SKN HC ! MOV PB,A", "value & 0x0F == 0x0F"),
     (
-        "MVI B,7 ! OFFI A,1 ! JR $+9 ! MVI B,8 ! ONI A,2 ! MVI B,9 ! NOP ! NOP ! MOV 8002H,B",
+        "MVI B,7 ! OFFI A,1 ! JR put ! MVI B,8 ! OFFI A,2 ! JR put ! MOV B,8003H !put: MOV 8002H,B",
         "!= 0 { 7 } else if",
     ),
 ];
@@ -27,7 +27,7 @@ const CASES: &[(&str, &str)] = &[
 fn source(routines: &[String]) -> String {
     let mut text = "LXI SP,8100H\nagain:\n".to_owned();
     for number in 0..routines.len() {
-        _ = writeln!(text, "MOV A,PA\nLHLD 8000H\nCALL case{number}");
+        _ = writeln!(text, "MOV A,PA\nCALL case{number}");
     }
     text += "JMP again\nORG 100H\n";
     for (number, routine) in routines.iter().enumerate() {
@@ -70,7 +70,9 @@ fn idioms_read_as_a_person_would_write_them_and_a_long_match_is_cut_into_parts()
 fn a_guess_that_nothing_leads_to_is_left_out_until_a_hint_names_it() {
     let source = "
         LXI SP,8100H
-        LBCD 8000H
+again:  CALL go
+        JR again
+go:     LBCD 8000H
         JB
         ORG 100H
         DW one,two,three,one
@@ -87,7 +89,7 @@ three:  MVI A,3
     let port = Ported::from_source(BOARD, source, "");
     let has_two = |port: &Ported| methods(port).iter().any(|it| it.starts_with("two("));
     let left_out = port.report()["totals"]["left_out"].as_u64().unwrap();
-    assert!(left_out >= 3 && !has_two(&port), "{}", port.report());
+    assert!(left_out >= 3 && !has_two(&port), "{}", port.report()["routines"]);
     assert!(port.sandbox.read_text("port/README.md").contains(&format!("leads to: {left_out}.")));
 
     port.sandbox.write("hints.toml", "[[entry]]\naddress = 0x010D");

@@ -605,10 +605,13 @@ impl<'a> Builder<'a> {
                 });
             }
             Op::SetStackPointer(to) => match (temporaries[to.index()], lifted.constant(to)) {
+                (Temporary::Stack(..0), _) => {
+                    return Err(self.obstacle("it takes back what lies below the stack"));
+                }
                 (Temporary::Stack(by), _) => {
                     let length = usize::try_from(state.stack.len() as i16 - by)
                         .map_err(|_| self.too_deep())?;
-                    state.stack.resize(length, self.function.constant(Width::Byte, 0));
+                    state.stack.truncate(length);
                     return Ok(nothing);
                 }
                 (_, Some(address)) => {

@@ -247,7 +247,7 @@ fn assumptions(vocabulary: &Vocabulary, division: &Division) -> Vec<Assumption> 
     add(
         "timing",
         None,
-        "Timing is not kept. Nothing depends on how long an instruction takes, but for loops that only burn time.",
+        "Timing is not kept. Nothing depends on how long an instruction takes, but for loops that only burn time, timeouts, and the least time of a main loop's pass.",
     );
     add(
         "yield_points",

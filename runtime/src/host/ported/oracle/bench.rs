@@ -185,12 +185,25 @@ impl<P: Chipset> Interpreter<'_, P> {
         let plan = self.plan;
         let (mut previous, mut frame, mut spin) = (0, Some(case.sp), Spin::default());
         let (mut events, mut last_event_step, mut calls) = (0, 0, Calls::default());
+        let caller = [0, 1].map(|at| {
+            let offset = plan.offset(case.sp.wrapping_add(at));
+            offset.map_or(0, |offset| world(&mut *self.machine).ram[offset])
+        });
         while self.run.steps < limit && events < MOST_EVENTS {
             let (place, sp) = (self.machine.place(), self.machine.stack_pointer());
             let (pc, class) = (place as u16, plan.classes[usize::from(place as u16)]);
             let is_paged = class & class::PAGED != 0 && place >> 16 == 0;
             if class & class::INSTRUCTION == 0
                 || is_paged && self.registers.first(&*self.machine) != plan.pages[usize::from(pc)]
+            {
+                return true;
+            }
+            // Ported code pushes nothing, so its stack must be where no device would hear that.
+            let is_ported = class & class::PORTED != 0;
+            let is_quiet = |at: u16| plan.offset(at).is_some() && !plan.is(at, class::HEARD);
+            if is_ported
+                && !self.routine.is_ported
+                && !(is_quiet(sp.wrapping_sub(1)) && is_quiet(sp.wrapping_sub(2)))
             {
                 return true;
             }
@@ -211,7 +224,8 @@ impl<P: Chipset> Interpreter<'_, P> {
             let world = world(&mut *self.machine);
             let is_stack = is_xthl || moved != 0 && is_push_or_pop(world, sp, moved);
             let has_frames = !self.run.ran_ported_code;
-            let pops_caller = check_accesses(plan, world, is_stack, has_frames, sp, &mut spin.read);
+            let pops_caller =
+                check_accesses(plan, world, is_stack, has_frames, is_ported, sp, &mut spin.read);
             if world.is_spoilt || class & class::UNWRAPPED != 0 && to & SKIPS != 0 {
                 return world.events.len() == events;
             }
@@ -235,14 +249,20 @@ impl<P: Chipset> Interpreter<'_, P> {
             } else if !is_computed {
                 continue;
             }
-            let is_above = |frame: u16| new_sp.wrapping_sub(frame) as i16 > 0;
+            // A function may return with results on the stack, and so with SP no higher.
+            let is_left = |frame: u16| {
+                let popped = new_sp.wrapping_sub(frame);
+                popped as i16 > 0
+                    || (to as u16).to_le_bytes() == caller
+                        && self.routine.ways.iter().any(|way| way.0 == popped)
+            };
             let stays = || {
                 calls.leads_back(to as u16)
                     || !self.routine.is_ported && self.is_own[usize::from(to as u16)]
             };
             if is_computed
                 && !is_nested
-                && frame.map_or(pops_caller, is_above)
+                && frame.map_or(pops_caller, is_left)
                 && (pops_caller || !stays())
             {
                 let registers = self.registers.get(&*self.machine);
@@ -250,7 +270,11 @@ impl<P: Chipset> Interpreter<'_, P> {
                 self.run.exit = Some(Exit { pc: to as u16, sp: new_sp, skips, registers });
                 return to & !SKIPS == Place::from(to as u16);
             }
-            if !plan.is(to as u16, class::LANDING) {
+            // Machine style can enter a function only at its beginning.
+            let is_inside = !is_ported
+                && plan.is(to as u16, class::PORTED)
+                && plan.routines.iter().all(|it| it.entry != to as u16);
+            if is_inside || !plan.is(to as u16, class::LANDING) {
                 return true;
             }
         }

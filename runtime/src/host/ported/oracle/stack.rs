@@ -48,6 +48,7 @@ pub(super) fn check_accesses(
     world: &mut World,
     is_stack: bool,
     has_frames: bool,
+    is_ported: bool,
     sp: u16,
     read: &mut Vec<u16>,
 ) -> bool {
@@ -55,14 +56,18 @@ pub(super) fn check_accesses(
     for &(address, is_write) in &world.accesses {
         let marks = &mut world.marks[plan.offsets[usize::from(address)] as usize];
         if is_stack && is_write {
-            *marks = *marks & !(mark::CALLER | mark::OVERWRITTEN) | mark::PUSHED | mark::STACK;
+            *marks &= !(mark::CALLER | mark::OVERWRITTEN | mark::POPPED);
+            *marks |= mark::PUSHED | mark::STACK;
         } else if is_stack {
             pops_caller = *marks & mark::CALLER != 0;
-            world.is_spoilt |= *marks & mark::OVERWRITTEN != 0 && !has_frames;
+            // Machine style may load SP so that it pops again what ported code never pushed.
+            let is_stale = *marks & mark::POPPED != 0 && !is_ported;
+            world.is_spoilt |= (is_stale || *marks & mark::OVERWRITTEN != 0) && !has_frames;
+            *marks |= if *marks & mark::PUSHED != 0 { mark::POPPED } else { 0 };
         } else if *marks & mark::PUSHED == 0 {
             read.extend(Some(address).filter(|_| !is_write && read.len() < 2));
         } else if is_write {
-            *marks = *marks & !(mark::PUSHED | mark::CALLER) | mark::OVERWRITTEN;
+            *marks = *marks & !(mark::PUSHED | mark::CALLER | mark::POPPED) | mark::OVERWRITTEN;
         } else {
             let is_live = address.wrapping_sub(sp) as i16 >= 0;
             world.is_spoilt |= !has_frames || !is_live;

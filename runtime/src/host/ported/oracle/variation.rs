@@ -53,8 +53,14 @@ impl<'a> Variation<'a> {
             seed: self.random.next(),
             ..Case::default()
         };
+        // A real run shows which pointers the firmware passes around.
+        let routines = &self.plan.routines;
+        let lender = &routines[self.random.below(routines.len())].captured;
+        let real = lender.get(self.random.below(2 * lender.len() + 1));
         for high in self.pairs.clone() {
-            if !self.random.one_in(3) {
+            if let Some(real) = real {
+                case.registers[high..high + 2].copy_from_slice(&real.registers[high..high + 2]);
+            } else if !self.random.one_in(3) {
                 let pointer = self.pointer();
                 case.registers[high..high + 2].copy_from_slice(&pointer.to_be_bytes());
             }

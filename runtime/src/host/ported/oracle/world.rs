@@ -45,6 +45,8 @@ pub(super) mod mark {
     pub const CALLER: u8 = 8;
     /// A store has replaced what was pushed there.
     pub const OVERWRITTEN: u8 = 16;
+    /// What was pushed there has been popped.
+    pub const POPPED: u8 = 32;
 }
 
 pub(super) struct World {

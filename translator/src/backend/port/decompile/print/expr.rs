@@ -143,6 +143,13 @@ impl Printer<'_> {
         ))
     }
 
+    /// A call of a function that takes two bytes or two words, and a flag.
+    fn generic(&self, name: &str, operands: &[Expr]) -> Text {
+        let [x, y, flag] = [0, 1, 2].map(|at| self.expr(&operands[at]).0);
+        let x = if is_untyped(&operands[1]) { self.typed(&operands[0]) } else { x };
+        atom(format!("{name}({x}, {y}, {flag})"))
+    }
+
     pub(super) fn amount(&self, expr: &Expr) -> Text {
         match expr.number().filter(|_| expr.width != Width::Bit) {
             Some(number) => atom(amount(expr.width, number)),
@@ -366,9 +373,9 @@ impl Printer<'_> {
                 ))
             }
             (Carry, [_, _, carry]) if carry.number() != Some(0) => {
-                self.function("carries", operands)
+                self.generic("carries", operands)
             }
-            (Borrow, _) => self.function("borrows", operands),
+            (Borrow, _) => self.generic("borrows", operands),
             (HalfCarry, _) => self.function("half_carry", operands),
             (Overflow, _) => self.function("overflows", operands),
             (EvenParity, _) => self.function("even_parity", operands),
