@@ -290,42 +290,6 @@ fn put_text_matches_the_rom() {
 }
 
 #[test]
-fn channel_matches_the_rom() {
-    check("channel", |f| {
-        let sp = f.cpu.sp;
-        f.channel(f.cpu.a);
-        let target = f.load_word(sp);
-        f.cpu.set_flags(f.load(sp.wrapping_add_signed(2)));
-        f.cpu.sp = sp.wrapping_add_signed(3);
-        target
-    });
-}
-
-#[test]
-fn volts_matches_the_rom() {
-    check("volts", |f| {
-        let sp = f.cpu.sp;
-        f.volts();
-        let target = f.load_word(sp);
-        f.cpu.set_flags(f.load(sp.wrapping_add_signed(2)));
-        f.cpu.sp = sp.wrapping_add_signed(3);
-        target
-    });
-}
-
-#[test]
-fn farewell_matches_the_rom() {
-    check("farewell", |f| {
-        let sp = f.cpu.sp;
-        f.farewell();
-        let target = f.load_word(sp);
-        f.cpu.set_flags(f.load(sp.wrapping_add_signed(2)));
-        f.cpu.sp = sp.wrapping_add_signed(3);
-        target
-    });
-}
-
-#[test]
 fn square_matches_the_rom() {
     check("square", |f| {
         let sp = f.cpu.sp;

@@ -28,6 +28,7 @@ impl<H: Hardware> Firmware<H> {
             self.put_text(PROMPT.address);
             self.read_line();
             self.run_command();
+            self.delay(575);
             self.poll();
         }
     }
@@ -35,11 +36,11 @@ impl<H: Hardware> Firmware<H> {
     /// INTT0/INTT1. ROM `0008..=000A`, `0110..=0128`. Interrupts are enabled when it has returned.
     pub fn timer_vector(&mut self) {
         self.ram[HUNDREDTHS] = self.ram[HUNDREDTHS].wrapping_add(1);
-        if self.ram[HUNDREDTHS] != 0 && self.ram[HUNDREDTHS] == 100 {
+        if self.ram[HUNDREDTHS] == 100 {
             self.ram[HUNDREDTHS] = 0;
             self.ram[IDLE_SECONDS] = self.ram[IDLE_SECONDS].wrapping_add(1);
             self.ram[SECONDS] = self.ram[SECONDS].wrapping_add(1);
-            if self.ram[SECONDS] != 0 && self.ram[SECONDS] == 60 {
+            if self.ram[SECONDS] == 60 {
                 self.next_minute();
             }
         }
@@ -152,15 +153,15 @@ impl<H: Hardware> Firmware<H> {
         if value != 0 {
             for i in 0..8 {
                 if COMMAND_LETTERS[i] == self.load(text) {
-                    return self.run_command_at_01da(text, i);
+                    return self.run_command_dispatch(text, i);
                 }
             }
-            self.run_command_at_01da(text, 8);
+            self.run_command_dispatch(text, 8);
         }
     }
 
-    /// A part of `run_command`, between 01DA and 02D6.
-    fn run_command_at_01da(&mut self, text: u16, kind: u8) {
+    /// A part of `run_command`, from 01DA on.
+    fn run_command_dispatch(&mut self, text: u16, kind: u8) {
         let text: u16 = if kind < 8 {
             match kind {
                 0 => return self.put_text(HELP.address),
@@ -204,7 +205,7 @@ impl<H: Hardware> Firmware<H> {
         self.put_text(text);
     }
 
-    /// A part of `run_command`, between 0207 and 0211.
+    /// A part of `run_command`, from 0207 on.
     fn run_command_dump_memory(&mut self, text: u16) -> bool {
         let Some((_, _, mut address)) = self.parse_hex(text.at(1)) else {
             return false;
@@ -216,11 +217,10 @@ impl<H: Hardware> Firmware<H> {
             if self.ram[ROWS_LEFT] == 0xFF {
                 return true;
             }
-            self.poll();
         }
     }
 
-    /// A part of `run_command`, between 023A and 0243.
+    /// A part of `run_command`, from 023A on.
     fn run_command_enter_bytes(&mut self, text: u16) -> bool {
         let Some((_, mut text, mut destination)) = self.parse_hex(text.at(1)) else {
             return false;
@@ -306,7 +306,7 @@ impl<H: Hardware> Firmware<H> {
         self.ram[ROWS_LEFT] = 0x10;
         loop {
             self.draw_row();
-            self.set_word(C_IMAGINARY, self.word(C_IMAGINARY).wrapping_add(34));
+            self.set_word(C_IMAGINARY, self.word(C_IMAGINARY).wrapping_add(0x22));
             if self.ram[RING_TAIL] != self.ram[RING_HEAD] {
                 break;
             }
@@ -314,7 +314,6 @@ impl<H: Hardware> Firmware<H> {
             if self.ram[ROWS_LEFT] == 0xFF {
                 break;
             }
-            self.poll();
         }
         self.new_line();
     }
@@ -331,7 +330,6 @@ impl<H: Hardware> Firmware<H> {
             if self.ram[COLUMNS_LEFT] == 0xFF {
                 break;
             }
-            self.poll();
         }
         self.new_line();
     }
@@ -343,7 +341,7 @@ impl<H: Hardware> Firmware<H> {
         self.set_word(Z_IMAGINARY, self.word(C_IMAGINARY));
         while self.iterate() {
             self.ram[DEPTH] = self.ram[DEPTH].wrapping_add(1);
-            if self.ram[DEPTH] != 0 && self.ram[DEPTH] == 24 {
+            if self.ram[DEPTH] == 24 {
                 return self.ram[DEPTH];
             }
         }
@@ -427,22 +425,6 @@ impl<H: Hardware> Firmware<H> {
         }
     }
 
-    /// ROM `056C..=056E`. Only guessed to be code. Takes A.
-    pub fn channel(&mut self, _value: u8) {
-        self.volts();
-    }
-
-    /// ROM `056F..=0577`. Only guessed to be code.
-    pub fn volts(&mut self) {
-        self.ram[LINE.at(22)] = self.ram[LINE.at(22)].wrapping_add(1);
-        if self.ram[LINE.at(22)] != 0 {
-            self.ram[RING.at(0)] = self.ram[RING.at(0)].wrapping_add(1);
-        }
-    }
-
-    /// ROM `0573..=0577`. Only guessed to be code.
-    pub fn farewell(&mut self) {}
-
     /// Both numbers are signed, in 256ths.
     ///
     /// ROM `0800..=081B`. Takes BC. Gives EA.
@@ -480,7 +462,7 @@ impl<H: Hardware> Firmware<H> {
         let character = if nibble < 10 {
             nibble + 0x30
         } else {
-            nibble + 55
+            nibble + 0x37
         };
         self.put_char(character);
     }
@@ -522,10 +504,10 @@ impl<H: Hardware> Firmware<H> {
         if value <= 9 {
             return (true, value);
         }
-        let value = byte.wrapping_sub(65);
+        let value = byte.wrapping_sub(0x41);
         if value >= 6 {
             return (false, value);
         }
-        (true, byte.wrapping_sub(55))
+        (true, byte.wrapping_sub(0x37))
     }
 }

@@ -2,6 +2,7 @@
 
 #![allow(
     clippy::if_same_then_else,
+    clippy::manual_swap,
     clippy::overly_complex_bool_expr,
     clippy::while_immutable_condition,
     reason = "the logic is the ROM's"

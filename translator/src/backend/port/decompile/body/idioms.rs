@@ -202,11 +202,15 @@ fn logic(program: &Program, operation: Operation, x: &Expr, y: &Expr) -> Option<
         let is_stricter = (one.2 > other.2) == one.1;
         return Some(if is_stricter == (operation == And) { x } else { y }.clone());
     }
-    // A value that has a bit set, or is above another, is not zero.
+    // A value that has a bit set, is above another or equals a number is not zero.
     let [zero, more] = [x, y].map(|it| it.clone().negated());
     let (zero, more) = if operation == And { (&zero, y) } else { (x, &more) };
-    if let (Some((value, 0)), Some(Bit(_) | Less)) = (zero.made_with(Equal), more.operation())
-        && more.operands.last().is_some_and(|it| it.is_like(value))
+    let nonzero = match more.operation() {
+        Some(Bit(_) | Less) => more.operands.last(),
+        _ => more.made_with(Equal).filter(|it| it.1 != 0).map(|it| it.0),
+    };
+    if let Some(((value, 0), nonzero)) = zero.made_with(Equal).zip(nonzero)
+        && nonzero.is_like(value)
         && is_pure(program, more)
     {
         return Some(y.clone());

@@ -406,9 +406,9 @@ impl Printer<'_> {
         let is_ordered = expr.operation() == Some(Less) && self.program.handles_text;
         let side = |it: &Expr| match it.number() {
             Some(number @ 10..) if is_bits && !self.program.handles_text => hex(it.width, number),
-            // A state is written as it is where it is stored.
-            Some(_) if is_variable && expr.operation() == Some(Equal) => self.expr(it).0,
             Some(number) if is_variable && self.program.handles_text => amount(it.width, number),
+            // A state is written as it is where it is stored.
+            Some(..=32) if is_variable && expr.operation() == Some(Equal) => self.expr(it).0,
             Some(number) if is_ordered && !b" /09:@AFGZ[`az{".contains(&(number as u8)) => {
                 amount(it.width, number)
             }

@@ -17,6 +17,7 @@ use super::shape::{Tag, type_name};
 use super::tree::{Callee, Expr, Form, Label, Local, Statement, Variables, all, diverges, exprs};
 use crate::backend::names::words;
 use crate::backend::prose::comment_lines;
+use crate::discover::graph::{Exit, Place};
 use crate::ir::Width;
 use crate::ir::ssa::{FunctionId, Kind, Location};
 
@@ -88,9 +89,7 @@ pub fn print(
             Callee::Part(part) => headers[part].interface.clone(),
         };
         let mut roles = Roles::new(program, &interface, &unit.body);
-        for (&parameter, role) in unit.parameters.iter().zip(&given[index]) {
-            role.iter().for_each(|role| roles.add(parameter, role.clone()));
-        }
+        roles.give(&unit.parameters, &given[index]);
         let mut results: Vec<Option<Role>> = Vec::new();
         for statement in all(&unit.body) {
             let Statement::Return(Some(value)) = statement else { continue };
@@ -143,7 +142,7 @@ fn given_roles(
     let (own, units) = (&program.effects.routines[routine.id.0], routine.units);
     let users = |&location: &Location| {
         let name = program.vocabulary.parameter_name(own.entry, program.location_name(location))?;
-        Some(Role { name, strength: 11, is_pointer: false })
+        Some(Role { name, strength: 9, is_pointer: false })
     };
     let mut given = vec![Vec::new(); units.len()];
     given[0] = own.signature.inputs.iter().map(users).collect();
@@ -153,9 +152,7 @@ fn given_roles(
     };
     for (index, unit) in units.iter().enumerate() {
         let mut roles = Roles::new(program, &interface, &unit.body);
-        for (&parameter, role) in unit.parameters.iter().zip(&given[index]) {
-            role.iter().for_each(|role| roles.add(parameter, role.clone()));
-        }
+        roles.give(&unit.parameters, &given[index]);
         for call in exprs(&unit.body) {
             let Form::Call(Callee::Part(part)) = call.form else { continue };
             let role = |argument: &Expr| {
@@ -205,18 +202,30 @@ fn comments(program: &Program, routine: &Routine) -> BTreeMap<u16, Vec<String>> 
     comments
 }
 
+/// The user's name for an instruction, or for one of the few that run straight into it.
+fn label<'a>(program: &Program<'a>, place: Place) -> Option<&'a str> {
+    const MOST_BEFORE: usize = 3;
+    let analysis = program.vocabulary.analysis;
+    let before = |place: &Place| {
+        let mut nearest = analysis.graph.nodes.range(..place).rev().take(4);
+        nearest.find(|it| it.1.runs && it.1.exit == Exit::Next(*place)).map(|it| *it.0)
+    };
+    let places = std::iter::successors(Some(place), before).take(1 + MOST_BEFORE);
+    let mut symbols = places.filter_map(|it| analysis.symbols.get(it.bank, it.address));
+    symbols.find(|it| it.is_users).map(|it| it.name.as_str())
+}
+
 fn headers(program: &Program, routine: &Routine) -> Vec<Header> {
     let entry = program.effects.routines[routine.id.0].entry;
     let own = program.vocabulary.function(entry).to_string();
     let mut headers: Vec<Header> = Vec::new();
     for unit in routine.units {
         let first = addresses(unit).next().unwrap_or(entry.address);
-        let label =
-            program.vocabulary.analysis.symbols.get(entry.bank, first).filter(|it| it.is_users);
-        let wanted = format!(
-            "{own}_{}",
-            label.map_or(format!("at_{first:04x}"), |it| words(&it.name, "at"))
-        );
+        let label = label(program, Place { address: first, ..entry });
+        let suffix = label.map_or(format!("at_{first:04x}"), |it| words(it, "at"));
+        // A local label has its routine's name already.
+        let wanted =
+            format!("{own}_{}", suffix.strip_prefix(&format!("{own}_")).unwrap_or(&suffix));
         let mut names = [own.clone(), wanted.clone()]
             .into_iter()
             .chain((2..).map(|it| format!("{wanted}_{it}")));

@@ -74,7 +74,18 @@ impl<'a> Roles<'a> {
         roles
     }
 
-    pub fn add(&mut self, local: Local, role: Role) {
+    /// A role from outside wins over one that is as strong.
+    pub fn give(&mut self, parameters: &[Local], roles: &[Option<Role>]) {
+        for (&parameter, role) in parameters.iter().zip(roles) {
+            let Some(role) = role else { continue };
+            let known = self.found.entry(parameter).or_insert_with(|| role.clone());
+            if role.strength >= known.strength {
+                *known = Role { is_pointer: known.is_pointer || role.is_pointer, ..role.clone() };
+            }
+        }
+    }
+
+    fn add(&mut self, local: Local, role: Role) {
         let known = self.found.entry(local).or_insert_with(|| role.clone());
         let is_pointer = known.is_pointer || role.is_pointer;
         if known.is_pointer
