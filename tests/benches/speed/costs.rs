@@ -50,6 +50,19 @@ pub fn cached_start(table: &mut Table) {
     }
 }
 
+pub fn analysis_times(table: &mut Table) {
+    let seconds = |work: &Work| process::run(&mut work.command("analyze"), b"").cpu_seconds;
+    for (name, image, board) in SYNTHESIZERS {
+        let measured = Work::real(image, board).map(|work| {
+            (Samples((0..table.runs).map(|_| seconds(&work)).collect()), "CPU time".into())
+        });
+        table.row(&format!("Analysing the {name}"), Target::at_most(1.0, None, " s"), measured);
+    }
+    let noise = (1..=table.runs as u64).map(|seed| seconds(&Work::noise(seed)));
+    let measured = Ok((Samples(noise.collect()), "CPU time, other bytes in each run".into()));
+    table.row("Analysing 64K of noise", Target::at_most(2.0, None, " s"), measured);
+}
+
 pub fn waiting(table: &mut Table) {
     let basic = ("Tiny BASIC", "tinybasic.hex", "altair");
     for (name, image, board) in SYNTHESIZERS.iter().chain([&basic]) {

@@ -32,6 +32,7 @@ const GROUPS: &[Group] = &[
     ("start", costs::cached_start),
     ("waiting", costs::waiting),
     ("memory", costs::memory_growth),
+    ("analysis", costs::analysis_times),
     ("debugger", costs::going_backwards),
     ("report", report::in_a_browser),
     ("build", builds::builds),

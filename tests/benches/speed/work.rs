@@ -147,6 +147,14 @@ impl Work {
         Ok(Self { flags: "--script midi.txt".into(), ..work })
     }
 
+    /// 64K of random bytes for the 8080, whose code tangles more than the µPD7810's.
+    pub fn noise(seed: u64) -> Self {
+        let work = Self::new("noise.bin".into(), "altair");
+        let mut random = fastrand::Rng::with_seed(seed);
+        work.sandbox.write("noise.bin", Vec::from_iter((0..0x10000).map(|_| random.u8(..))));
+        work
+    }
+
     /// The command with these words first, and then the image and the board.
     pub fn command(&self, words: &str) -> Command {
         let mut command = self.sandbox.command(words);

@@ -145,3 +145,22 @@ fn a_patched_jump_goes_where_the_store_says() {
     on("altair", &body).goes_to("c0 c1 c3", true);
     on("altair", "SHLD load+1\nload: LXI H,c0\nsite: PCHL").goes_to("c0", false);
 }
+
+#[test]
+fn a_table_is_found_behind_an_index_that_is_a_whole_word() {
+    let body = "LHLD 8000H / LXI B,tab / DAD B / MOV C,M / INX H / MOV H,M / MOV L,C
+site: PCHL
+tab: DW c0,c1,c2,c3";
+    routine(body).goes_to("c0 c1 c2 c3", false);
+}
+
+#[test]
+fn a_constant_index_survives_beside_an_unknown_half_of_its_pair() {
+    let body = format!(
+        "MOV B,A / MVI C,0 / ORA A / JZ both / CMA / MOV B,A / MVI C,2
+both: MOV A,C / {LOOK_UP} / XCHG
+site: PCHL
+tab: DW c0,c1,c2,c3"
+    );
+    routine(&body).goes_to("c0 c2", true);
+}

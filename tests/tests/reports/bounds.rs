@@ -225,3 +225,45 @@ fn a_call_of_cpm_takes_its_published_time_unless_it_may_wait() {
         5,
     );
 }
+
+#[test]
+fn a_counter_in_ram_that_a_handler_only_clears_is_still_a_counter() {
+    let subject =
+        "MVI A,80H;MOV 0FF10H,A;again: MOV A,0FF10H;SLR A;MOV 0FF10H,A;EQI A,0;JR again;RET";
+    let handler =
+        |value| format!("PUSH V;BIT 0,20H;JR over;MVI A,{value};MOV 0FF10H,A;over: POP V;EI;RETI");
+    let cleared = with_handlers(subject, &handler(0), "EI;RETI");
+    // Seven passes that jump back, and one that skips the jump.
+    let most = 7 + 17 + 7 * (17 + 8 + 17 + 7 + 10) + (17 + 8 + 17 + 7 + 4) + 10;
+    assert_eq!(states_of(&cleared)[1], most);
+    let refilled = with_handlers(subject, &handler(2), "EI;RETI");
+    assert_cause(&named(&refilled["routines"], "subject")["states"], "loop", 0x106);
+}
+
+#[test]
+fn a_restart_with_interrupts_on_leaves_handlers_their_page() {
+    let source = "JMP start;ORG 8;JMP timer;ORG 100H;\
+        subject: MVI A,5;MOV 0FF10H,A;again: MOV A,0FF10H;DCR A;JR on;RET;on: MOV 0FF10H,A;JR again;\
+        timer: MVIW 10H,9;EI;RETI;\
+        start: LXI SP,0;MVI V,0FFH;MVI MKL,0FDH;EI;main: CALL subject;ONI PA,1;JR main;JR start";
+    let report = report("upd7810", &lines(source));
+    assert_cause(&named(&report["routines"], "subject")["states"], "loop", 0x106);
+}
+
+#[test]
+fn a_trap_that_cannot_be_followed_is_assumed_to_keep_registers() {
+    let board = I8080_ROM.replace("i8080", "i8085").replace("interrupt_opcode = 0xFF", "");
+    let source = "JMP start;ORG 24H;JMP trap;ORG 100H;subject: MVI B,2;again: DCR B;JNZ again;RET;\
+        trap: SHLD 8000H;LHLD 8002H;SPHL;RET;start: LXI SP,0;main: CALL subject;JMP main";
+    let report = report(&board, &lines(source));
+    assert_eq!(states_of(&report), json!([42, 42]));
+    let assumptions = items(&named(&report["routines"], "subject")["states"]["assumptions"]);
+    assert!(assumptions.iter().any(|it| it["kind"] == "handlers_keep_registers"));
+}
+
+#[test]
+fn a_return_address_that_is_pushed_again_is_listed_as_a_return() {
+    let report = report(I8080_ROM, &calling("POP D;INR B;PUSH D;RET"));
+    let jump = &report["computed_jumps"][0];
+    assert_eq!(json!([jump["address"], jump["is_return"]]), json!([0x103, true]));
+}

@@ -4,15 +4,16 @@ use romlift_runtime::Board;
 
 use super::proofs;
 use super::values::{
-    Analyzer, Body, CauseKind, Interrupts, Scope, Settings, Space, Summary, Survey, with_entries,
+    Analyzer, Body, CauseKind, Detail, Interrupts, Scope, Settings, Space, Summary, Survey,
+    with_entries,
 };
 use crate::discover::graph::Origin;
 use crate::discover::{AssumptionKind, Cases, Code, Comeback, Id, Oracle, Proof, Sightings};
 use crate::lift::processor;
 
 /// How many instructions may be run for the proven code, and for each later stage.
-const WORK: usize = 1_000_000;
-const LATER_WORK: usize = 100_000;
+const WORK: usize = 300_000;
+const LATER_WORK: usize = 40_000;
 /// How many instructions before a site are run: in sure code, and in guesses or when work is short.
 const DEPTH: usize = 32;
 const GLANCE_DEPTH: usize = 12;
@@ -23,7 +24,12 @@ pub(super) struct ValueOracle<'a> {
 
 impl<'a> ValueOracle<'a> {
     pub fn new(board: &'a Board) -> Self {
-        let settings = Settings { work: WORK, trusts_image: true, ..Settings::default() };
+        let settings = Settings {
+            work: WORK,
+            detail: Detail::Flow,
+            trusts_image: true,
+            ..Settings::default()
+        };
         Self { analyzer: Analyzer::new(board, processor(board.cpu), settings) }
     }
 
@@ -65,8 +71,8 @@ impl Oracle for ValueOracle<'_> {
         !self.analyzer.has_work_left()
     }
 
-    fn forget(&mut self, changed: &[Id]) -> Vec<Id> {
-        self.analyzer.forget(changed)
+    fn forget(&mut self, changed: &[Id], thorough: bool) -> Vec<Id> {
+        self.analyzer.forget(changed, thorough)
     }
 
     fn comeback(&mut self, code: &Code, call: Id) -> Comeback {
@@ -86,8 +92,15 @@ impl Oracle for ValueOracle<'_> {
     }
 
     fn cases(&mut self, code: &Code, site: Id) -> Cases {
-        let summary = self.before(code, site);
-        cases_at(code, site, &summary)
+        let cases = cases_at(code, site, &self.before(code, site));
+        if cases.lists.is_empty() && cases.variables.is_empty() {
+            // The calls before it may be too large to follow, and callers may hide a table's address
+            // that the code which runs into their callee gives.
+            let body = Body::before_entries(code, site, GLANCE_DEPTH, code.tier, |_| false);
+            let near = cases_at(code, site, &run_to(&mut self.analyzer, code, &body, site));
+            return Cases { lists: near.lists, ..cases };
+        }
+        cases
     }
 
     fn may_come_out(&mut self, code: &Code, id: Id, holds: bool) -> bool {

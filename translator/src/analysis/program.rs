@@ -11,7 +11,7 @@ use crate::discover::{Assumption, AssumptionKind, Code, Id};
 use crate::ir::Lifted;
 
 /// How many instructions one analysis of the whole program may run.
-pub const WORK: usize = 500_000;
+pub const WORK: usize = 300_000;
 /// A program whose run takes more than this is not run again as a whole to follow cells.
 pub const SMALL_WORK: usize = 60_000;
 /// How many instructions count as soon after another.
@@ -108,7 +108,7 @@ pub fn general_assumptions(code: &Code, interference: &Interference) -> BTreeSet
             AssumptionKind::VectorUnused,
         ),
         (interference.has_unmaskable(), AssumptionKind::UnmaskableSpacing),
-        (interference.trusts_nesting, AssumptionKind::HandlersKeepRegisters),
+        (interference.trusts_registers, AssumptionKind::HandlersKeepRegisters),
         (code.contents.banks().next().is_some(), AssumptionKind::BankStays),
     ];
     general.into_iter().filter(|it| it.0).map(|it| Assumption::general(it.1)).collect()

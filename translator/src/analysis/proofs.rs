@@ -10,15 +10,13 @@ use romlift_runtime::Board;
 use super::oracle::{cases_at, run_to};
 use super::program::{self, Program, general_assumptions};
 use super::values::cells::Chooser;
-use super::values::{Analyzer, Body, Cause, CauseKind, Settings, Survey};
+use super::values::{Analyzer, Body, Cause, CauseKind, Detail, Settings, Survey};
 use crate::discover::graph::Origin;
 use crate::discover::{Assumption, AssumptionKind, Code, Id, Proof};
 
 /// How many instructions before a transfer are run, in each attempt.
-const DEPTHS: [usize; 3] = [4, 12, 40];
-const LOCAL_WORK: usize = 100_000;
-/// A program that is larger than this takes too long to run once more, with cells.
-const SMALL_EXTENT: usize = 20_000;
+const DEPTHS: [usize; 7] = [4, 6, 8, 12, 20, 40, 120];
+const LOCAL_WORK: usize = 50_000;
 /// Through how many stores and loads a value is traced back to choose cells.
 const GENERATIONS: usize = 2;
 
@@ -27,7 +25,7 @@ pub(super) fn prove(board: &Board, code: &Code, sites: &[Id], seen: &Survey) -> 
     if sites.is_empty() {
         return Vec::new();
     }
-    let mut settings = Settings { work: LOCAL_WORK, ..Settings::default() };
+    let mut settings = Settings { work: LOCAL_WORK, detail: Detail::Flow, ..Settings::default() };
     let mut analyzer = program::analyzer(board, code, &settings, [None; 2]);
     let mut proofs: Vec<Proof> =
         sites.iter().map(|site| locally(&mut analyzer, code, *site)).collect();
@@ -38,12 +36,11 @@ pub(super) fn prove(board: &Board, code: &Code, sites: &[Id], seen: &Survey) -> 
         .zip(&mut proofs)
         .filter(|(site, it)| !code.covers(**site, &it.cases))
         .collect();
-    let is_small = seen.extent() < SMALL_EXTENT;
-    if !unproven.is_empty() && is_small && remedies(&seen.gaps).is_some() {
+    if !unproven.is_empty() && remedies(&seen.gaps).is_some() {
         let mut chooser = Chooser::new(board, code, seen);
         unproven.iter().for_each(|(site, _)| chooser.add_for_jump(**site, GENERATIONS));
         (settings.work, settings.cells) = (program::WORK, chooser.cells());
-        let program = Program::run(board, code, &settings, Some(Origin::Likely));
+        let program = Program::run(board, code, &settings, Some(Origin::Observed));
         for (site, proof) in &mut unproven {
             in_whole(&program, code, **site).into_iter().for_each(|found| **proof = found);
         }
@@ -94,8 +91,9 @@ fn locally(analyzer: &mut Analyzer, code: &Code, site: Id) -> Proof {
 
 /// The assumptions that close these gaps for values, if there are such.
 fn remedies<'a>(gaps: impl IntoIterator<Item = &'a Cause>) -> Option<BTreeSet<Assumption>> {
-    // Behind a recursive call, nothing is taken to be known.
-    let gaps = gaps.into_iter().filter(|gap| gap.kind != CauseKind::Recursion);
+    // Behind these, paths are followed on, with nothing known of the registers or of the stack.
+    let is_followed = |kind| matches!(kind, CauseKind::Recursion | CauseKind::UnknownStackPointer);
+    let gaps = gaps.into_iter().filter(|gap| !is_followed(gap.kind));
     gaps.map(|gap| Some(gap.kind.remedy()?.at(gap.place.address))).collect()
 }
 

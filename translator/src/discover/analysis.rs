@@ -38,6 +38,27 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// The routines, those that lead to the least code first, so that limited work covers the most.
+    pub fn routines_by_reach(&self) -> Vec<&Routine> {
+        /// Routines that lead to more than this many others count as alike.
+        const FARTHEST: usize = 48;
+        let reach = |routine: &&Routine| {
+            let mut reached = vec![*routine];
+            let mut next = 0;
+            while let Some(&one) = reached.get(next).filter(|_| reached.len() < FARTHEST) {
+                for other in one.calls.iter().chain(&one.continues_at) {
+                    let is_new = reached.iter().all(|it| it.entry != *other);
+                    reached.extend(self.routines.get(other).filter(|_| is_new));
+                }
+                next += 1;
+            }
+            reached.iter().map(|it| it.places.len()).sum::<usize>()
+        };
+        let mut routines: Vec<&Routine> = self.routines.values().collect();
+        routines.sort_by_cached_key(reach);
+        routines
+    }
+
     /// What a node's instruction does when it runs. `None` is an undefined opcode.
     ///
     /// With a patched opcode, the instruction may do anything else.

@@ -80,7 +80,7 @@ impl Assumption {
             KnownCallers => "code that was not found calls no routine, and leaves the page of the working registers as it is".into(),
             VectorUnused => "the vectors listed as unused never fire".into(),
             UnmaskableSpacing => "non-maskable interrupts come only after start-up, and each waits until interrupts have been on and all handlers have returned since the last".into(),
-            HandlersKeepRegisters => "no handler is interrupted by one that destroys the registers that it has set aside".into(),
+            HandlersKeepRegisters => "a handler that is interrupted itself, or could not be followed, returns with no more registers changed than were found".into(),
             BankStays => "code never switches away the bank that it runs in".into(),
             Hint => format!("the hint for {at} is true"),
             CallReturns => format!("the call at {at}, into code that is not in the image, is never made or returns at once"),

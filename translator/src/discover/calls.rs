@@ -59,7 +59,7 @@ impl<'a> Tracer<'a> {
         loop {
             self.follow();
             if self.undecided.is_empty() {
-                self.note_changes();
+                self.note_changes(false);
             }
             let Some(&call) = self.undecided.first() else { break };
             self.decide(call, 0);
@@ -75,11 +75,14 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    fn note_changes(&mut self) {
+    fn note_changes(&mut self, thorough: bool) {
         let changed = std::mem::take(&mut self.code.changed);
         let retargeted = std::mem::take(&mut self.code.retargeted_calls);
-        let callers =
-            self.oracle.forget(&changed).into_iter().flat_map(|entry| &self.code[entry].callers);
+        let callers = self
+            .oracle
+            .forget(&changed, thorough)
+            .into_iter()
+            .flat_map(|entry| &self.code[entry].callers);
         for call in callers.copied().chain(retargeted) {
             let comes_back =
                 self.code[call].call().is_some_and(|call| !call.continuations.is_empty());
@@ -90,6 +93,7 @@ impl<'a> Tracer<'a> {
     /// Decides again the calls whose callees have changed, and tells whether that found anything.
     pub fn revisit_calls(&mut self) -> bool {
         let before = self.code.edges;
+        self.note_changes(true);
         self.undecided.append(&mut self.outdated);
         self.settle();
         self.code.edges > before

@@ -32,6 +32,8 @@ pub struct Instruction {
     pub escapes: bool,
     /// For a return: whether it finds a return address on some paths, and data on others.
     pub is_unbalanced: bool,
+    /// Whether it is a return that pops a word pushed before it, which is the routine's return address.
+    pub returns_by_push: bool,
     /// For a return: the code whose pushed address it may pop.
     resumes: Vec<Id>,
     /// Whether a hint lists its targets, or says where its callee comes back.
@@ -42,6 +44,11 @@ pub struct Instruction {
 }
 
 impl Instruction {
+    /// Whether it loads SP with a constant.
+    pub fn loads_stack_top(&self) -> bool {
+        matches!(self.ops(), [Op::Constant(..), Op::SetStackPointer(_)])
+    }
+
     /// What it does here: nothing, if it is skipped or overlaid.
     pub fn ops(&self) -> &[Op] {
         self.running().map_or(&[], |lifted| &lifted.ops)
@@ -105,6 +112,8 @@ type Decoded = (Option<Arc<Lifted>>, [u8; 4]);
 
 /// How many instructions behind a new stack are searched for a load of an old one.
 const STACK_SWITCH_REACH: usize = 400;
+/// The same for a return or a computed transfer.
+const NEAR_REACH: usize = 20;
 
 impl std::ops::Index<Id> for Code {
     type Output = Instruction;
@@ -169,9 +178,31 @@ impl Code {
 
     /// Whether SP is soon loaded with something other than a constant, such as its old value.
     pub fn may_restore_stack(&self, start: Id) -> bool {
+        let loads = |it: &Instruction| it.running().is_some_and(Lifted::loads_unknown_stack);
+        self.is_ahead(start, STACK_SWITCH_REACH, loads)
+    }
+
+    /// Whether a return may come soon, as far as the code has been found.
+    pub fn may_return_soon(&self, start: Id) -> bool {
+        let may_return =
+            |it: &Instruction| it.successors.is_empty() || matches!(it.flow(), Flow::Return(_));
+        self.is_ahead(start, NEAR_REACH, may_return)
+    }
+
+    /// Whether a computed jump or call, or a push and a return, may come soon.
+    pub fn may_dispatch_soon(&self, start: Id) -> bool {
+        let returns = |id: &Id| matches!(self[*id].flow(), Flow::Return(_));
+        let dispatches = |it: &Instruction| {
+            matches!(it.flow(), Flow::Jump(Target::Computed(_)) | Flow::Call(Target::Computed(_)))
+                || it.successors.iter().any(returns) && it.running().is_some_and(Lifted::pushes)
+        };
+        self.is_ahead(start, NEAR_REACH, dispatches)
+    }
+
+    fn is_ahead(&self, start: Id, reach: usize, is_wanted: impl Fn(&Instruction) -> bool) -> bool {
         let (mut seen, mut open) = (BTreeSet::from([start]), vec![start]);
-        while let Some(id) = open.pop().filter(|_| seen.len() < STACK_SWITCH_REACH) {
-            if self[id].running().is_some_and(Lifted::loads_unknown_stack) {
+        while let Some(id) = open.pop().filter(|_| seen.len() < reach) {
+            if is_wanted(&self[id]) {
                 return true;
             }
             open.extend(self[id].successors.iter().filter(|next| seen.insert(**next)));
@@ -241,6 +272,7 @@ impl Code {
             root: None,
             escapes: false,
             is_unbalanced: false,
+            returns_by_push: false,
             resumes: Vec::new(),
             has_hinted_targets: false,
             has_hinted_return: false,

@@ -7,7 +7,6 @@ use super::explorer::Explorer;
 use super::graph::{Call, Callee, Exit, Origin, Patch, Place, RootKind, Targets};
 use super::sites::{MAX_BOUNDED, Site};
 use super::{Proof, Sightings};
-use crate::ir::{Flow, Return};
 
 pub(super) fn judge(explorer: &mut Explorer) {
     make_jumps_of_returns(explorer);
@@ -79,9 +78,7 @@ fn make_jumps_of_returns(explorer: &mut Explorer) {
     let (code, seen) = (&mut explorer.tracer.code, &explorer.sightings);
     let (mut linked, mut rooted) = (BTreeSet::new(), BTreeSet::new());
     for (&id, site) in &explorer.sites.all {
-        let is_plain = code[id].node.exit == Exit::Return { not_taken: None }
-            && code[id].flow() == Flow::Return(Return::Plain);
-        if is_plain && !site.is_doubtful && !seen.returns.contains(&id) && pops_own_push(code, id) {
+        if !site.is_doubtful && !seen.returns.contains(&id) && code.pops_own_push(id) {
             code.instructions[id].node.exit =
                 Exit::Computed(Targets { places: site.targets.clone(), ..Targets::default() });
             site.targets.iter().for_each(|to| code.link_target(id, *to));
@@ -89,6 +86,9 @@ fn make_jumps_of_returns(explorer: &mut Explorer) {
         } else if code[id].node.targets().is_none() {
             rooted.extend(&site.targets);
         }
+    }
+    for &id in seen.returns.iter().filter(|id| is_return(seen, **id)) {
+        code.instructions[id].returns_by_push = code.pops_own_push(id);
     }
     // Targets that a return now has edges to need no roots.
     for place in linked.difference(&rooted) {
@@ -98,35 +98,6 @@ fn make_jumps_of_returns(explorer: &mut Explorer) {
             code.instructions[id].root = None;
         }
     }
-}
-
-/// How far back from a return the push of its address is looked for.
-const MAX_PUSH_DISTANCE: usize = 300;
-
-/// Whether every path to a return pushes the word that it pops, and passes no entry after that.
-fn pops_own_push(code: &Code, id: Id) -> bool {
-    // Each instruction, with how far above the stack pointer the word lies before it.
-    let (mut seen, mut open) = (BTreeSet::new(), vec![(id, 0)]);
-    while let Some((id, offset)) = open.pop() {
-        let here = &code[id];
-        let is_entry = here.root.is_some_and(|it| it <= Origin::Likely.max(here.node.origin));
-        if is_entry || !here.callers.is_empty() || seen.len() > MAX_PUSH_DISTANCE {
-            return false;
-        }
-        for &from in &here.predecessors {
-            let lifted = code[from].running();
-            if offset == 0 && lifted.is_some_and(|it| it.pushes()) {
-                continue;
-            }
-            match lifted.map_or(Some(0), |it| it.stack_change()).map(|change| offset + change) {
-                Some(offset @ 0..) => {
-                    open.extend(seen.insert((from, offset)).then_some((from, offset)))
-                }
-                _ => return false,
-            }
-        }
-    }
-    true
 }
 
 /// Why a list of targets is complete, or why it is not.

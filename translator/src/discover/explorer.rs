@@ -19,6 +19,8 @@ use crate::ir::Flow;
 
 /// How often, in one tier, the whole program is surveyed.
 const MAX_ROUNDS: usize = 24;
+/// How often it is once the oracle has no work left.
+const MAX_ROUNDS_SPENT: usize = 3;
 
 pub(super) struct Explorer<'a> {
     pub project: &'a Project,
@@ -124,6 +126,7 @@ impl<'a> Explorer<'a> {
             Origin::Likely => 2,
             _ => MAX_ROUNDS,
         };
+        let mut rounds_spent = 0;
         for _ in 0..rounds {
             self.follow();
             let (tracer, seen) = (&mut self.tracer, &mut self.sightings);
@@ -139,7 +142,10 @@ impl<'a> Explorer<'a> {
                 self.vectors.end_halts(&mut tracer.code),
                 self.dead_ends.revive(tracer),
             ];
-            if !found.contains(&true) && !tracer.continue_doubtful_calls() {
+            rounds_spent += usize::from(tracer.oracle.is_spent());
+            if rounds_spent == MAX_ROUNDS_SPENT
+                || !found.contains(&true) && !tracer.continue_doubtful_calls()
+            {
                 break;
             }
         }

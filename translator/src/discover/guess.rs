@@ -83,8 +83,13 @@ impl Guesser<'_, '_> {
             self.code().processor.vectors().iter().filter(|it| it.maskable).filter_map(|it| it.pin);
         let takes_calls_from_bus =
             board.interrupt_opcode.is_none() && pins.any(|pin| self.explorer.vectors.is_wired(pin));
+        // At a direct call, the callee has popped too much, which a run may never let it do.
+        let is_meant = |id: Id| {
+            !self.explorer.sites.all[&id].is_doubtful
+                && self.code()[id].node.direct_callee().is_none()
+        };
         self.explorer.tracer.has_lost_track
-            || self.open_sites().any(|id| !self.explorer.sites.all[&id].is_doubtful)
+            || self.open_sites().any(is_meant)
             || takes_calls_from_bus
             || self.code().contents.banks().next().is_some()
             || self.code().processor.translates_ram() && self.may_have_unknown_transfer()

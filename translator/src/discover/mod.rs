@@ -20,6 +20,7 @@ mod interrupts;
 mod oracle;
 mod patches;
 mod plausibility;
+mod pushes;
 mod routines;
 mod sites;
 pub mod symbols;

@@ -94,7 +94,8 @@ pub trait Oracle {
     fn is_spent(&self) -> bool;
 
     /// Forgets what depends on instructions that have changed, and gives the routines that did.
-    fn forget(&mut self, changed: &[Id]) -> Vec<Id>;
+    /// Unless it is `thorough`, it may put that off for large routines.
+    fn forget(&mut self, changed: &[Id], thorough: bool) -> Vec<Id>;
 
     fn comeback(&mut self, code: &Code, call: Id) -> Comeback;
 

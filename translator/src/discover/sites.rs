@@ -92,19 +92,32 @@ impl Sites {
     /// Takes up what a survey has seen, and tells whether that found anything.
     pub fn take_sightings(&mut self, tracer: &mut Tracer, seen: &Sightings) -> bool {
         let mut waiting = std::mem::take(&mut self.waiting);
-        waiting.retain(|id, _| !seen.landings.contains_key(id) && !seen.returns.contains(id));
+        let is_unseen = |id: &Id| seen.landings.get(id).is_none_or(|it| it.lists.is_empty());
+        waiting.retain(|id, _| is_unseen(id) && !seen.returns.contains(id));
         let mut has_found = false;
         for (&id, cases) in seen.landings.iter().chain(&waiting) {
             let code = &tracer.code;
             let is_fixed = matches!(code[id].flow(), Flow::Jump(Target::Fixed(_)))
                 && code[id].node.targets().is_some();
             if !is_fixed && tracer.advice.targets(code, id).is_none() {
-                let is_lost =
-                    seen.doubtful.contains(&id) || cases.is_open && seen.returns.contains(&id);
-                self.all.entry(id).or_default().is_doubtful = is_lost && !is_computed(code, id);
+                let is_lost = seen.doubtful.contains(&id)
+                    || cases.is_open && (seen.returns.contains(&id) || code[id].call().is_some());
+                let site = self.all.entry(id).or_default();
+                site.is_doubtful =
+                    is_lost && !is_computed(code, id) || site.is_doubtful && site.is_open;
                 let is_return = matches!(code[id].flow(), Flow::Return(_));
                 tracer.code.instructions[id].is_unbalanced = is_lost && is_return;
                 has_found |= self.resolve(tracer, id, cases.clone());
+            }
+        }
+        // A survey of a tangled program may miss a table, or a return to an address just pushed.
+        for id in (0..tracer.code.len()).filter(|id| !seen.returns.contains(id)) {
+            let (code, site) = (&tracer.code, self.all.get(&id));
+            let is_open = site.is_some_and(|site| site.is_open) && is_computed(code, id);
+            let has_none = site.is_none_or(|site| site.targets.is_empty());
+            if tracer.is_sure() && (is_open || has_none && code.pops_own_push(id)) {
+                let cases = tracer.oracle.cases(code, id);
+                has_found |= (is_open || cases.is_closed()) && self.resolve(tracer, id, cases);
             }
         }
         for &(id, address) in &seen.resumed {

@@ -9,6 +9,7 @@ pub enum Width {
 }
 
 impl Width {
+    #[inline]
     pub const fn bits(self) -> u32 {
         match self {
             Self::Bit => 1,
@@ -18,11 +19,13 @@ impl Width {
     }
 
     /// The greatest value.
+    #[inline]
     pub const fn mask(self) -> u16 {
         u16::MAX >> (16 - self.bits())
     }
 
     /// The bytes that a value takes in memory.
+    #[inline]
     pub const fn bytes(self) -> u16 {
         if matches!(self, Self::Word) { 2 } else { 1 }
     }
@@ -76,6 +79,7 @@ pub enum Operation {
 
 impl Operation {
     /// How many operands it takes.
+    #[inline]
     pub const fn arity(self) -> usize {
         use Operation::*;
         match self {
@@ -86,6 +90,7 @@ impl Operation {
         }
     }
 
+    #[inline]
     pub const fn result_width(self, width: Width) -> Width {
         use Operation::*;
         match self {

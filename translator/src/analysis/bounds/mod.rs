@@ -54,7 +54,7 @@ impl Reservations {
     fn bound(&self, limit: Time) -> Bound {
         let mut causes: Vec<Cause> = self.gaps.iter().copied().collect();
         causes.sort_by_key(|cause| std::cmp::Reverse(cause.kind));
-        let mut waits: Vec<Cause> = limit.waits().collect();
+        let mut waits = limit.waits();
         waits.sort_by_key(|cause| cause.kind == CauseKind::EndlessLoop);
         causes.extend(waits);
         let remedies =

@@ -8,14 +8,17 @@ use crate::analysis::program::{self, Program, general_assumptions};
 use crate::analysis::values::cells::Chooser;
 use crate::analysis::values::span::Time;
 use crate::analysis::values::{
-    Body, Cause, CauseKind, Context, Ending, Interrupts, Numbers, Scope, Summary,
+    Body, Cause, CauseKind, Context, Interrupts, Numbers, Scope, Summary,
 };
 use crate::discover::graph::{Origin, Place, RootKind};
 use crate::discover::{Analysis, Assumption, AssumptionKind, Code, Id, Routine, RoutineKind};
 use crate::ir::Width;
 
-/// How many instructions may be run for guessed routines.
-const GUESSED_WORK: usize = 40_000;
+/// How many instructions may be run for the sure routines at least, and for the guessed ones.
+const LEAST_WORK: usize = 80_000;
+const GUESSED_WORK: usize = 20_000;
+/// In how many routines in a row a cause must stay, with cells, to count as lasting.
+const TRIES: usize = 4;
 /// A loop with more instructions than this is not searched for a counter in RAM.
 const LARGEST_LOOP: usize = 400;
 
@@ -35,6 +38,7 @@ pub struct RoutineBounds {
     pub cells: Vec<(u16, Numbers)>,
 }
 
+#[derive(Default)]
 pub(super) struct Each {
     pub bounds: BTreeMap<Place, RoutineBounds>,
     /// By head.
@@ -47,35 +51,32 @@ pub(super) struct Each {
 
 impl Each {
     pub fn new(program: &mut Program, analysis: &Analysis) -> Self {
-        let mut each = Self {
-            bounds: BTreeMap::new(),
-            loops: BTreeMap::new(),
-            loop_hints: BTreeSet::new(),
-            is_whole: true,
-        };
+        let mut each = Self { is_whole: true, ..Self::default() };
         let general = general_assumptions(&analysis.code, &program.analyzer.settings.interference);
-        for (is_sure, work) in [(true, program::WORK), (false, GUESSED_WORK)] {
+        // A program that has taken much work as a whole is a tangle, in which few routines have bounds.
+        let left = program::WORK.saturating_sub(program.analyzer.work_done).max(LEAST_WORK);
+        for (is_sure, work) in [(true, left), (false, GUESSED_WORK)] {
             program.analyzer.allow(work);
-            for routine in
-                analysis.routines.values().filter(|it| (it.origin <= Origin::Observed) == is_sure)
+            for routine in analysis
+                .routines_by_reach()
+                .into_iter()
+                .filter(|it| (it.origin <= Origin::Observed) == is_sure)
             {
                 let (bounds, summaries) = of_routine(program, &analysis.code, routine, &general);
                 each.bounds.insert(routine.entry, bounds);
-                each.add_loops(&summaries, |known, found| {
-                    found.most.unwrap_or(u64::MAX) > known.most.unwrap_or(u64::MAX)
-                });
+                each.add_loops(&summaries);
             }
             each.is_whole &= !is_sure || program.analyzer.has_work_left();
         }
         each
     }
 
-    fn add_loops(&mut self, summaries: &[Rc<Summary>], replaces: impl Fn(&Loop, &Loop) -> bool) {
+    fn add_loops(&mut self, summaries: &[Rc<Summary>]) {
         for log in summaries.iter().map(|summary| &summary.log) {
             self.loop_hints.extend(&log.loop_hints);
             for found in &log.loops {
                 let known = self.loops.entry(found.head).or_insert(*found);
-                if replaces(known, found) {
+                if found.most.unwrap_or(u64::MAX) > known.most.unwrap_or(u64::MAX) {
                     *known = *found;
                 }
             }
@@ -83,7 +84,8 @@ impl Each {
     }
 
     fn unbounded<'a>(&self, analysis: &'a Analysis) -> Vec<&'a Routine> {
-        let sure = analysis.routines.values().filter(|routine| routine.origin <= Origin::Observed);
+        let sure =
+            analysis.routines_by_reach().into_iter().filter(|it| it.origin <= Origin::Observed);
         sure.filter(|routine| self.bounds[&routine.entry].states.most.is_none()).collect()
     }
 
@@ -116,17 +118,23 @@ impl Each {
     pub fn improve(&mut self, program: &mut Program, analysis: &Analysis) {
         let general = general_assumptions(&analysis.code, &program.analyzer.settings.interference);
         program.analyzer.allow(program::WORK);
-        let mut better = Self {
-            bounds: BTreeMap::new(),
-            loops: BTreeMap::new(),
-            loop_hints: BTreeSet::new(),
-            is_whole: true,
-        };
+        let mut better = Self::default();
+        let mut tries: BTreeMap<Cause, usize> = BTreeMap::new();
         for routine in self.unbounded(analysis) {
+            // A cause that has stayed in several smaller routines will stay in their callers.
+            let is_lasting = |it: &Cause| !is_curable(it.kind) || tries.get(it) >= Some(&TRIES);
+            let before = &self.bounds[&routine.entry];
+            let is_settled =
+                |bound: &Bound| bound.most.is_some() || bound.causes.iter().any(is_lasting);
+            if is_settled(&before.states) && is_settled(&before.stack) {
+                continue;
+            }
             let (bounds, summaries) = of_routine(program, &analysis.code, routine, &general);
-            better.add_loops(&summaries, |known, found| {
-                found.most.unwrap_or(u64::MAX) > known.most.unwrap_or(u64::MAX)
-            });
+            for cause in &before.states.causes {
+                let tries = tries.entry(*cause).or_default();
+                *tries = if bounds.states.causes.contains(cause) { *tries + 1 } else { 0 };
+            }
+            better.add_loops(&summaries);
             if rank(&bounds.states) < rank(&self.bounds[&routine.entry].states) {
                 self.bounds.insert(routine.entry, bounds);
             }
@@ -137,6 +145,11 @@ impl Each {
                 .and_modify(|known| *known = if known.most.is_none() { found } else { *known });
         }
     }
+}
+
+/// Whether following cells may remove a cause, or leave a bound under an assumption.
+fn is_curable(kind: CauseKind) -> bool {
+    kind == CauseKind::Loop || kind.remedy().is_some()
 }
 
 /// A routine's bounds, and the summaries that they come from.
@@ -209,7 +222,7 @@ fn of_routine(
             depth.max(log.peaks.from_entry.depth().max(log.peaks.from_load.depth()).unwrap_or(0));
         for outcome in &summary.outcomes {
             // Behind a load of SP it goes on for as long as the program does.
-            if let Ending::Restart(entry) = outcome.ending {
+            if let Some(entry) = outcome.restarts_on_known_stack() {
                 let interrupts = Interrupts { are_on: true, ..Interrupts::default() };
                 contexts.push(Context {
                     entry,

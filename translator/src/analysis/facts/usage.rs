@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 use romlift_runtime::Board;
 
 use crate::analysis::values::{
-    Analyzer, Body, Ending, Interrupts, Scope, Settings, Slots, Space, Summary, Survey, Touch,
+    Analyzer, Body, Detail, Ending, Interrupts, Scope, Settings, Slots, Space, Summary, Survey,
+    Touch,
 };
 use crate::discover::graph::{Origin, Place};
 use crate::discover::{Analysis, Id, Storage};
 use crate::ir::{Op, Return};
 
 /// How many instructions may be run for the sure routines, and for the guessed ones.
-const WORK: usize = 250_000;
-const GUESSED_WORK: usize = 60_000;
+const WORK: usize = 100_000;
+const GUESSED_WORK: usize = 20_000;
 /// A pointer with more values than this is not taken to name each of them.
 const MOST_DEVICE_ADDRESSES: usize = 64;
 
@@ -60,7 +61,7 @@ impl Usage {
         let mut analyzer = Analyzer::new(
             board,
             code.processor,
-            Settings { ignores_arguments: true, ..Settings::default() },
+            Settings { detail: Detail::Effects, ..Settings::default() },
         );
         let flags: Slots =
             code.processor.register_file().flags().map(|(flag, _)| 1 << flag.0).sum();
@@ -82,8 +83,10 @@ impl Usage {
                 }
                 Some(summary)
             };
-            for routine in
-                analysis.routines.values().filter(|it| (it.origin <= Origin::Observed) == is_sure)
+            for routine in analysis
+                .routines_by_reach()
+                .into_iter()
+                .filter(|it| (it.origin <= Origin::Observed) == is_sure)
             {
                 let Some(summary) =
                     code.id(routine.entry).and_then(|entry| run(entry, Scope::Routine))
@@ -92,7 +95,7 @@ impl Usage {
                 };
                 let mut used = register_use(&summary, flags);
                 for outcome in &summary.outcomes {
-                    let Ending::Restart(entry) = outcome.ending else { continue };
+                    let Some(entry) = outcome.restarts_on_known_stack() else { continue };
                     let rest = run(entry, Scope::Root);
                     used.is_complete &= rest.as_ref().is_some_and(|rest| rest.log.gaps.is_empty());
                     used.changed |= rest

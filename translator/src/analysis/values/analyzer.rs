@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use romlift_runtime::Board;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
 use super::cause::CauseKind;
@@ -15,7 +15,6 @@ use super::state::{Input, Interrupts, Layout, STACK_SLOTS, Slots};
 use super::summary::{Context, Scope, Summary};
 use super::walk::Walk;
 use crate::discover::{Code, Id};
-use crate::ir::Op;
 use crate::lift::Processor;
 
 /// How deep summaries may nest, which keeps the host's stack small.
@@ -25,8 +24,26 @@ const DEEPEST_REENTRY: usize = 2;
 /// How often a walk starts again because it found edges that its body lacks.
 const MOST_RESTARTS: usize = 6;
 
+/// A routine that has taken this much work since the last thorough renewal waits for the next.
+/// One that is known to return does so much sooner.
+const WORK_BETWEEN_ROUNDS: usize = 4_000;
+
+/// How much an analysis tries to learn. Less detail takes less work, and is as sound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// What routines change, and where they return. A callee is told its arguments only if it
+    /// moves its return address, sets masks from them, or uses a followed cell.
+    Effects,
+    /// Where computed transfers go, too. Callees that lead to one are told their arguments.
+    Flow,
+    /// Times and addresses too.
+    #[default]
+    All,
+}
+
 #[derive(Clone, Default)]
 pub struct Settings {
+    pub detail: Detail,
     /// How many instructions it may run. In noise every routine runs into every other, so without
     /// a limit the work would be quadratic.
     pub work: usize,
@@ -35,8 +52,6 @@ pub struct Settings {
     pub interference: Interference,
     /// Whether to take tables in RAM to hold what the image puts there. That proves nothing.
     pub trusts_image: bool,
-    /// Whether every routine is run as if nothing were known about its arguments.
-    pub ignores_arguments: bool,
     /// Whether a request is taken to be pending, which ends any halt at once.
     pub is_request_pending: bool,
     /// Whether to note reads of RAM that nothing has written.
@@ -51,13 +66,16 @@ pub(super) struct Known {
     body: Option<Rc<Body>>,
     /// The edges that depend on values, such as from a return to an address that was pushed.
     edges: Vec<(Id, Id)>,
-    is_tangled: bool,
+    pub(super) is_tangled: bool,
     summaries: FxHashMap<Context, Rc<Summary>>,
     pub(super) steering: Slots,
     /// Its jumps to a return address that it has moved.
     pub(super) stepped_returns: Vec<Id>,
     pub(super) work: usize,
+    pub(super) recent_work: usize,
     pub(super) has_computed_jump: bool,
+    /// Whether its arguments matter even at less than full detail.
+    pub(super) needs_arguments: bool,
 }
 
 impl Known {
@@ -82,6 +100,10 @@ pub struct Analyzer<'a> {
     pub(super) routines: FxHashMap<(Id, Scope), Known>,
     /// By instruction, the routines whose summaries depend on it.
     users: Vec<Vec<(Id, Scope)>>,
+    /// The routines whose summaries are out of date.
+    stale: Vec<(Id, Scope)>,
+    /// Where routines go on that have left their callers for good.
+    restarts: FxHashSet<Id>,
     /// The routines whose summaries are being made.
     pub(super) active: Vec<Context>,
     pub work_done: usize,
@@ -96,6 +118,8 @@ impl<'a> Analyzer<'a> {
             settings,
             routines: FxHashMap::default(),
             users: Vec::new(),
+            stale: Vec::new(),
+            restarts: FxHashSet::default(),
             active: Vec::new(),
             work_done: 0,
         }
@@ -167,6 +191,8 @@ impl<'a> Analyzer<'a> {
         let known = self.routines.entry(key).or_default();
         known.steering |= summary.uses.steering;
         known.has_computed_jump |= summary.log.has_computed_jump;
+        let cells = (summary.log.cells_read | summary.log.written) & self.layout.all_cells();
+        known.needs_arguments |= summary.uses.directing | cells != 0;
         known.summaries.insert(context, Rc::clone(&summary));
         self.users.resize(code.len(), Vec::new());
         let callees = summary.log.callees.iter().map(|callee| callee.context.entry);
@@ -221,12 +247,10 @@ impl<'a> Analyzer<'a> {
     fn body(&mut self, code: &Code, key @ (entry, scope): (Id, Scope)) -> Rc<Body> {
         let known = self.routines.entry(key).or_default();
         let successors = |id: Id| {
-            let restarts = matches!(code[id].ops(), [Op::Constant(..), Op::SetStackPointer(_)]);
-            let mut all = if restarts && scope == Scope::Routine {
-                Vec::new()
-            } else {
-                code[id].successors.clone()
-            };
+            let mut all = code[id].successors.clone();
+            if scope == Scope::Routine {
+                all.retain(|to| !code[id].loads_stack_top() && !self.restarts.contains(to));
+            }
             for &(_, to) in known.edges.iter().filter(|(from, _)| *from == id) {
                 all.extend((!all.contains(&to)).then_some(to));
             }
@@ -238,6 +262,13 @@ impl<'a> Analyzer<'a> {
             Rc::new(body)
         });
         Rc::clone(known.body.insert(body))
+    }
+
+    /// Keeps the code behind a restart, which may be the whole program, out of routines' bodies.
+    pub(super) fn note_restart(&mut self, at: Id) {
+        if self.restarts.insert(at) {
+            self.routines.values_mut().for_each(|known| known.body = None);
+        }
     }
 
     /// Runs a piece of code, with `context` at each of its starts. The result is not kept.
@@ -255,16 +286,30 @@ impl<'a> Analyzer<'a> {
     }
 
     /// Drops the summaries that depend on instructions which have changed, and gives their entries.
-    pub fn forget(&mut self, changed: &[Id]) -> Vec<Id> {
-        let (mut changed, mut dropped) = (changed.to_vec(), Vec::new());
-        while let Some(id) = changed.pop() {
-            for key in self.users.get_mut(id).map(std::mem::take).unwrap_or_default() {
-                if let Some(known) = self.routines.get_mut(&key).filter(|known| !known.is_new()) {
-                    known.summaries.clear();
-                    (known.body, known.work) = (None, 0);
-                    changed.push(key.0);
-                    dropped.push(key.0);
-                }
+    ///
+    /// Unless it is `thorough`, it keeps for now those of routines that have taken much work.
+    /// An interpreter's routines would otherwise be run again for each entry of its tables.
+    pub fn forget(&mut self, changed: &[Id], thorough: bool) -> Vec<Id> {
+        let mut users = |id: Id| self.users.get_mut(id).map(std::mem::take).unwrap_or_default();
+        let mut open: Vec<_> = changed.iter().flat_map(|id| users(*id)).collect();
+        if thorough {
+            open.append(&mut self.stale);
+            self.routines.values_mut().for_each(|known| known.recent_work = 0);
+        }
+        let mut dropped = Vec::new();
+        while let Some(key) = open.pop() {
+            let Some(known) = self.routines.get_mut(&key).filter(|it| !it.is_new()) else {
+                continue;
+            };
+            let returns = known.summaries.values().any(|it| it.returns().next().is_some());
+            let allowed = if returns { WORK_BETWEEN_ROUNDS / 16 } else { WORK_BETWEEN_ROUNDS };
+            if !thorough && known.recent_work > allowed {
+                self.stale.push(key);
+            } else {
+                known.summaries.clear();
+                (known.body, known.work) = (None, 0);
+                open.extend(users(key.0));
+                dropped.push(key.0);
             }
         }
         dropped

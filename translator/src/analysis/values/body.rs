@@ -130,12 +130,23 @@ impl Body {
     /// The instructions up to `depth` before `site`. Control comes in wherever code or a root that
     /// is as sure as `trusted` enters them.
     pub fn before(code: &Code, site: Id, depth: usize, trusted: Origin) -> Self {
-        let before = |id: Id| {
-            code[id].predecessors.iter().filter(move |from| code[**from].node.origin <= trusted)
-        };
         let is_entry = |id: Id| {
             code[id].root.is_some_and(|root| root <= trusted)
                 || code[id].callers.iter().any(|from| code[*from].node.origin <= trusted)
+        };
+        Self::before_entries(code, site, depth, trusted, is_entry)
+    }
+
+    /// The same, if calls and roots enter only where `is_entry` says.
+    pub fn before_entries(
+        code: &Code,
+        site: Id,
+        depth: usize,
+        trusted: Origin,
+        is_entry: impl Fn(Id) -> bool,
+    ) -> Self {
+        let before = |id: Id| {
+            code[id].predecessors.iter().filter(move |from| code[**from].node.origin <= trusted)
         };
         let (mut members, mut level) = (FxHashSet::from_iter([site]), vec![site]);
         for _ in 0..depth {

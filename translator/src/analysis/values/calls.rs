@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::analyzer::Detail;
 use super::cause::CauseKind;
 use super::log::{Uses, WhileOn};
 use super::numbers::Numbers;
@@ -15,12 +16,14 @@ use crate::discover::{AssumptionKind, Id};
 use crate::ir::{Flow, Operation, Return, Target, Width};
 
 /// Once a routine has been run for this many instructions in all, it is no longer told what its
-/// registers hold. After a multiple of that, it is not told about cells either. One that leads to
-/// a computed jump gets a multiple of both.
-const WORK_FOR_ARGUMENTS: usize = 2_500;
+/// registers hold. After a multiple of that, it is not told about cells either.
+const WORK_FOR_ARGUMENTS: usize = 1_000;
 const MULTIPLE: usize = 8;
-/// A routine that takes no more than this for each summary is always told its return address.
+/// The same for one that leads to a computed jump whose targets are sought.
+const WORK_FOR_JUMPS: usize = 20_000;
+/// A routine that takes no more than this for each summary is told its return address for longer.
 const CHEAP_WORK: usize = 600;
+const WORK_FOR_RETURN_ADDRESSES: usize = 30_000;
 /// To apply one of a callee's outcomes takes about as long as to run this many instructions.
 const OUTCOME_WORK: usize = 4;
 /// How many places behind a call one moved return address may lead to.
@@ -63,7 +66,7 @@ impl Walk<'_, '_> {
                 is_followed &= self.call_outside(id, place, &state);
                 continue;
             };
-            match self.summary_for(entry, &mut state) {
+            match self.summary_for(id, entry, &mut state) {
                 Ok(summary) => {
                     let log = &summary.log;
                     let is_lost =
@@ -159,18 +162,31 @@ impl Walk<'_, '_> {
         }
     }
 
-    fn summary_for(&mut self, entry: Id, state: &mut State) -> Result<Rc<Summary>, CauseKind> {
+    fn summary_for(
+        &mut self,
+        call: Id,
+        entry: Id,
+        state: &mut State,
+    ) -> Result<Rc<Summary>, CauseKind> {
         let (key, pages) = ((entry, Scope::Routine), self.layout.pages());
         let plain = self.context_for(entry, state, pages);
-        if self.analyzer.settings.ignores_arguments {
-            return self.analyzer.summary(self.code, Context { arguments: Vec::new(), ..plain });
-        }
         // The first summary shows which arguments matter.
         if self.analyzer.routines.get(&key).is_none_or(|known| known.is_new()) {
             self.analyzer.summary(self.code, plain.clone())?;
         }
         let known = &self.analyzer.routines[&key];
-        let allowed = WORK_FOR_ARGUMENTS * if known.has_computed_jump { MULTIPLE } else { 1 };
+        // A helper may step over the arguments behind its caller's call.
+        let is_handed_return = each_slot(known.steering & self.layout.registers())
+            .any(|slot| self.terms.inputs(state.values[slot]) & STACK_SLOTS != 0);
+        let detail = self.analyzer.settings.detail;
+        let is_for_jump = detail == Detail::Flow
+            && (known.has_computed_jump || self.code.may_dispatch_soon(call));
+        let is_told =
+            detail == Detail::All || known.needs_arguments || is_handed_return || is_for_jump;
+        if !is_told || known.is_tangled {
+            return self.analyzer.summary(self.code, plain);
+        }
+        let allowed = if is_for_jump { WORK_FOR_JUMPS } else { WORK_FOR_ARGUMENTS };
         let (steering, work) = (known.steering, known.work);
         let (is_sparing, is_cheap) =
             (self.analyzer.is_sparing(), known.average_work() <= CHEAP_WORK);
@@ -178,7 +194,7 @@ impl Walk<'_, '_> {
         let choices = [
             (Slots::MAX, allowed),
             (self.layout.all_cells() | if is_cheap { STACK_SLOTS } else { 0 }, allowed * MULTIPLE),
-            (STACK_SLOTS, if is_cheap { usize::MAX } else { 0 }),
+            (STACK_SLOTS, if is_cheap { WORK_FOR_RETURN_ADDRESSES } else { 0 }),
         ];
         for (slots, allowed) in choices {
             let context = self.context_for(entry, state, steering & slots | pages);
@@ -286,6 +302,7 @@ impl Walk<'_, '_> {
     fn note_callee(&mut self, callee: &Rc<Summary>, state: &State) {
         let (log, entry) = (&callee.log, self.place(self.context.entry));
         self.log.include(log);
+        log.gaps.iter().for_each(|gap| self.note_gap(gap.kind));
         self.log.peaks.raise(entry, state, Some(&log.peaks));
         self.log.peaks_while_on.raise(entry, state, Some(&log.peaks_while_on));
         if let Some(while_on) = &log.while_on {
@@ -310,6 +327,7 @@ impl Walk<'_, '_> {
         self.uses = Uses {
             read: ours.read | own(theirs.read),
             steering: ours.steering | own(known.map_or(0, |known| known.steering)),
+            directing: ours.directing | own(theirs.directing),
             addressed: ours.addressed | own(theirs.addressed & moved),
             indexed: ours.indexed | own(theirs.indexed | theirs.addressed & !moved),
             jumped_to: ours.jumped_to | own(theirs.jumped_to & moved),

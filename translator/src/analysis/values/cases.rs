@@ -1,11 +1,12 @@
 //! The addresses that a computed transfer may go to, each with the table entry that it comes from.
 
 use super::formula::Formula;
+use super::numbers::Numbers;
 use super::state::State;
 use super::terms::{Shape, Term};
 use super::walk::Walk;
 use crate::discover::{Case, Cases, Id};
-use crate::ir::Operation;
+use crate::ir::{Operation, Width};
 
 /// How many of a target's parts are tried as its index.
 const MOST_INDICES: usize = 12;
@@ -23,11 +24,13 @@ impl Walk<'_, '_> {
         // The nearer the index is to the target, the less is taken on trust.
         let indices = parts.iter().rev().filter(|part| Some(**part) < last_read).take(MOST_INDICES);
         let from_table = last_read.and_then(|_| {
-            indices
-                .map(|index| Some(*index))
-                .chain([None])
-                .find_map(|index| self.table_cases(id, target, index, state))
+            indices.map(|index| Some(*index)).chain([None]).find_map(|index| {
+                let values = self.terms.range(index.unwrap_or(Term::ZERO), &state.facts);
+                self.table_cases(id, target, index, &values, state)
+            })
         });
+        let from_table =
+            from_table.or_else(|| self.cases_of_word_index(id, target, last_read?, state));
         let range = self.terms.range(target, &state.facts);
         match from_table {
             // Reading a table on trust is no use where a mask limits the target anyway.
@@ -50,15 +53,31 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// The first cases of a table whose index is a word of which nothing is known.
+    fn cases_of_word_index(
+        &mut self,
+        id: Id,
+        target: Term,
+        read: Term,
+        state: &State,
+    ) -> Option<Cases> {
+        let &Shape::Load { address, .. } = self.terms.shape(read)? else { return None };
+        let (index, table) = self.terms.split_offset(address);
+        // A small constant is a field's place in a record, and no table's address.
+        (table > 0xFF && self.analyzer.settings.trusts_image).then_some(())?;
+        let cases = self.table_cases(id, target, Some(index), &Numbers::any(Width::Byte), state)?;
+        Some(Cases { is_open: true, ..cases })
+    }
+
     /// The target for each value of one of its parts, if it depends on nothing else.
     fn table_cases(
         &mut self,
         id: Id,
         target: Term,
         index: Option<Term>,
+        values: &Numbers,
         state: &State,
     ) -> Option<Cases> {
-        let values = self.terms.range(index.unwrap_or(Term::ZERO), &state.facts);
         values.is_listed().then_some(())?;
         let mut formula = Formula::new(index.as_slice(), true);
         let result = formula.add(&mut self.terms, &state.facts, target)?;

@@ -7,7 +7,7 @@
 
 use super::formula::Formula;
 use super::join::Invariant;
-use super::numbers::Numbers;
+use super::numbers::{LISTED, Numbers};
 use super::state::{Layout, State};
 use super::terms::{Shape, Term, Terms};
 use crate::ir::Width;
@@ -38,10 +38,10 @@ struct Part {
     next: Vec<Term>,
 }
 
-/// One way through the loop, as a function of the counter and of perhaps one other value.
+/// One way through the loop, as a function of the counter and of a few other values.
 struct Way {
     formula: Formula,
-    others: Numbers,
+    others: Vec<Numbers>,
     /// Positions in the formula, with the values that let a pass go this way.
     tests: Vec<(usize, Numbers)>,
     next: Vec<usize>,
@@ -98,14 +98,12 @@ impl Way {
         let mut others = terms.parts(next, |term| counter.contains(&term) || is_other(term));
         others.retain(|term| is_other(*term));
         others.retain(|term| terms.range(*term, &state.facts).one().is_none());
-        let values =
-            others.first().map_or(Numbers::One(0), |other| terms.range(*other, &state.facts));
-        let is_small =
-            values.is_listed() && counter.len() == 1 && terms[counter[0]].width == Width::Byte;
-        (others.is_empty() || others.len() == 1 && is_small).then_some(())?;
+        let values: Vec<Numbers> = others.iter().map(|it| terms.range(*it, &state.facts)).collect();
+        let combinations = values.iter().map(Numbers::count).fold(1, usize::saturating_mul);
+        let is_byte = counter.len() == 1 && terms[counter[0]].width == Width::Byte;
+        (others.is_empty() || is_byte && combinations <= LISTED).then_some(())?;
 
-        let other = others.first().copied().unwrap_or(Term::of(u16::MAX));
-        let mut formula = Formula::new(&[counter, &[other][..others.len()]].concat(), false);
+        let mut formula = Formula::new(&[counter, &others].concat(), false);
         let next: Option<Vec<usize>> =
             next.iter().map(|term| formula.add(terms, &state.facts, *term)).collect();
         let mut tests = Vec::new();
@@ -115,12 +113,7 @@ impl Way {
                 tests.extend(position.map(|position| (position, terms.values_in(root, lanes))));
             }
         }
-        Some(Self {
-            others: if others.is_empty() { Numbers::NONE } else { values },
-            formula,
-            tests,
-            next: next?,
-        })
+        Some(Self { others: values, formula, tests, next: next? })
     }
 
     /// Gives `found` each next value of the counter, if a pass can go this way.
@@ -131,22 +124,28 @@ impl Way {
         counter: u16,
         mut found: impl FnMut(u16),
     ) -> usize {
-        let mut arguments = if bytes == 2 { [counter >> 8, counter & 0xFF] } else { [counter, 0] };
+        let arguments = if bytes == 2 { [counter >> 8, counter & 0xFF] } else { [counter, 0] };
         let mut run = |arguments: &[u16]| {
             let values = self.formula.run(terms, arguments);
             if self.tests.iter().all(|(position, allowed)| allowed.contains(values[*position])) {
                 found(self.next.iter().fold(0, |high, position| high << 8 | values[*position]));
             }
         };
-        if self.others == Numbers::NONE {
+        if self.others.is_empty() {
             run(&arguments[..bytes]);
             return self.formula.len();
         }
-        for other in self.others.iter() {
-            arguments[1] = other;
+        let count = self.others.iter().map(Numbers::count).product();
+        let others: Vec<Vec<u16>> = self.others.iter().map(|it| it.iter().collect()).collect();
+        let mut arguments = vec![counter; 1 + others.len()];
+        for mut combination in 0..count {
+            for (argument, values) in arguments[1..].iter_mut().zip(&others) {
+                *argument = values[combination % values.len()];
+                combination /= values.len();
+            }
             run(&arguments);
         }
-        self.formula.len() * self.others.count()
+        self.formula.len() * count
     }
 }
 

@@ -13,6 +13,8 @@ use crate::ir::{Op, Operation, Temp, Width};
 
 /// A deeper term is replaced by its range, which keeps the work on each term small.
 pub(super) const DEEPEST_TERM: u8 = 24;
+/// If handlers leave no more values in a cell than this, its own value is kept apart from them.
+const FEW_LEFT: usize = 2;
 /// No instruction has more operations.
 const MOST_OPS: usize = 48;
 
@@ -80,8 +82,9 @@ impl Walk<'_, '_> {
         }
         if self.analyzer.settings.snapshots.contains(&id) {
             let cells = self.layout.file.registers.len()..self.layout.len();
+            let mut state = state.clone();
             let range = |slot| {
-                let term = self.read(state, slot);
+                let term = self.read(&mut state, slot);
                 self.terms.range(term, &state.facts)
             };
             let ranges = cells.map(range).collect();
@@ -119,8 +122,12 @@ impl Walk<'_, '_> {
         if state.disturbed >> slot & 1 == 1 {
             let (term, width) = (state.values[slot], self.layout.width(slot));
             let theirs = self.analyzer.settings.interference.values(slot, width);
-            let numbers = self.terms.range(term, &state.facts).union(&theirs);
-            state.values[slot] = self.terms.unknown(width, numbers, self.terms.inputs(term));
+            state.values[slot] = if self.layout.is_cell(slot) && theirs.count() <= FEW_LEFT {
+                self.terms.maybe(Some(term), theirs, 0)
+            } else {
+                let numbers = self.terms.range(term, &state.facts).union(&theirs);
+                self.terms.unknown(width, numbers, self.terms.inputs(term))
+            };
             state.disturbed &= !(1 << slot);
         }
         state.values[slot]
@@ -236,6 +243,7 @@ impl Walk<'_, '_> {
         let (always, ever) = self.terms.range(value, &state.facts).known_bits();
         let (always, ever) = (always as u8, ever as u8);
         self.uses.steering |= self.terms.inputs(value);
+        self.uses.directing |= self.terms.inputs(value);
         self.log.mask_writes.push((name, always, ever));
         let masks = &mut state.interrupts.masks[index];
         if always & strobe == strobe {

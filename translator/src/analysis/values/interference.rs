@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use romlift_runtime::Board;
 
-use super::analyzer::{Analyzer, Settings};
+use super::analyzer::{Analyzer, Detail, Settings};
 use super::numbers::Numbers;
 use super::state::{Interrupts, Layout, Masks, Slots, each_slot};
 use super::summary::{Ending, Scope, Summary};
@@ -46,10 +46,11 @@ pub struct Interference {
     pub cells_exposed: Slots,
     /// Whether something may end a halt while interrupts are off.
     pub wakes_while_off: bool,
-    /// Whether a handler would change more if it were interrupted itself. That is not counted: one
-    /// that works on the alternate registers and calls a routine with an `EI` in it is common, and
-    /// would leave no register safe anywhere.
-    pub trusts_nesting: bool,
+    /// Whether handlers are taken to change no other registers than they were seen to, though one
+    /// could not be followed or may be interrupted itself. A monitor's trap is the first kind. One
+    /// that works on the alternate registers and calls a routine with an `EI` in it is the second.
+    /// Either would leave no register safe anywhere.
+    pub trusts_registers: bool,
 }
 
 /// What may happen between two instructions.
@@ -111,29 +112,39 @@ impl Interference {
             || code.processor.wakes_while_disabled()
                 && code.instructions.iter().flat_map(|it| it.ops()).any(unmasks);
         let none = Self { handlers, pages, wakes_while_off, ..Self::default() };
-        let mut found = none.with_losses(board, code, settings);
-        if found.values.is_empty() {
+        let (mut found, may_nest) = none.with_losses(board, code, settings, true);
+        if found.values.is_empty() || !may_nest {
             return found;
         }
-        let nested = found.with_losses(board, code, settings);
         let layout = Layout::new(code.processor.register_file(), settings.cells.clone());
-        let registers = layout.registers();
-        let changes =
-            |all: &Self| all.handlers.iter().fold(0, |all, it| all | it.changes) & registers;
-        found.trusts_nesting = changes(&nested) != changes(&found);
+        found.trusts_registers |=
+            found.handlers.iter().any(|it| it.changes & layout.registers() != 0);
         // A value that is computed from one which another handler has changed may be anything.
+        let has_cells = !layout.cells.is_empty();
+        let nested = has_cells.then(|| found.with_losses(board, code, settings, false).0);
         for (slot, numbers) in &mut found.values {
-            if nested.values(*slot, Width::Byte) != *numbers {
+            if nested.as_ref().is_none_or(|it| it.values(*slot, Width::Byte) != *numbers) {
                 *numbers = Numbers::any(layout.width(*slot));
             }
         }
         found
     }
 
-    /// Adds what the handlers change while `self` acts on them.
-    fn with_losses(&self, board: &Board, code: &Code, settings: &Settings) -> Self {
-        let settings =
-            Settings { interference: self.clone(), work: HANDLER_WORK, ..settings.clone() };
+    /// Adds what the handlers change while `self` acts on them, and tells whether they may nest.
+    fn with_losses(
+        &self,
+        board: &Board,
+        code: &Code,
+        settings: &Settings,
+        with_masks: bool,
+    ) -> (Self, bool) {
+        let settings = Settings {
+            interference: self.clone(),
+            work: HANDLER_WORK,
+            detail: Detail::Effects,
+            finds_early_reads: false,
+            ..settings.clone()
+        };
         let mut analyzer = Analyzer::new(board, code.processor, settings);
         let (layout, frame) = (analyzer.layout.clone(), code.processor.interrupt_frame());
         let (mut found, mut opens) = (self.clone(), Vec::new());
@@ -141,16 +152,19 @@ impl Interference {
             let mut summary = |masks| -> Option<Rc<Summary>> {
                 let interrupts = Interrupts { masks, ..Interrupts::default() };
                 let context = analyzer.context(handler.entry, Scope::Root, interrupts, self.pages);
-                analyzer.summary(code, context).ok().filter(|summary| !summary.log.may_return)
+                analyzer.summary(code, context).ok()
             };
-            let (Some(unmasked), Some(masked)) = (summary([0; 2]), summary([u8::MAX; 2])) else {
-                handler.changes = layout.registers() | layout.all_cells();
-                handler.kept_masks = [0; 2];
-                found.values.extend(
-                    each_slot(handler.changes).map(|slot| (slot, Numbers::any(layout.width(slot)))),
-                );
-                continue;
-            };
+            let masks = if with_masks { [u8::MAX; 2] } else { [0; 2] };
+            let (unmasked, masked) = (summary([0; 2]), summary(masks));
+            if [&unmasked, &masked].iter().any(|it| it.as_ref().is_none_or(|it| it.log.may_return))
+            {
+                (handler.changes, handler.kept_masks) =
+                    (handler.changes | layout.all_cells(), [0; 2]);
+                let cells = each_slot(layout.all_cells());
+                found.values.extend(cells.map(|slot| (slot, Numbers::any(Width::Byte))));
+                found.trusts_registers = true;
+            }
+            let (Some(unmasked), Some(masked)) = (unmasked, masked) else { continue };
             found.cells_exposed |= unmasked.log.cells_exposed;
             for outcome in unmasked.outcomes.iter().filter(|outcome| outcome.resumes(frame)) {
                 let restores_flags =
@@ -184,7 +198,9 @@ impl Interference {
             }
             is_same
         });
-        found
+        let is_unmaskable = |it: &Handler| !it.vector.maskable && it.changes != 0;
+        let may_nest = !opens.is_empty() || found.handlers.iter().any(is_unmaskable);
+        (found, may_nest)
     }
 }
 

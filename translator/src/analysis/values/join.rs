@@ -1,7 +1,7 @@
 //! Makes one state stand for several: where paths meet, and at the head of a loop.
 
 use super::execute::DEEPEST_TERM;
-use super::numbers::Numbers;
+use super::numbers::{LISTED, Numbers};
 use super::ranges::Facts;
 use super::state::{Layout, Slots, State};
 use super::terms::{Term, Terms};
@@ -67,9 +67,14 @@ pub fn join(terms: &mut Terms, layout: &Layout, ours: &mut State, mut theirs: St
     for [high, low] in pairs(layout, ours) {
         if ours.values[high] != theirs.values[high] && ours.values[low] != theirs.values[low] {
             let both = [&*ours, &theirs].map(|it| terms.pair(it.values[high], it.values[low]));
-            let is_simple =
-                |word: Term| word.constant().is_some() || terms.listed_root(word).is_some();
-            if both.iter().any(|it| is_whole(terms, *it)) || both.into_iter().all(is_simple) {
+            let count = |word: Term| match word.constant() {
+                Some(_) => Some(1),
+                None => terms.listed_root(word).map(|root| terms.lanes_of(root)),
+            };
+            // A word with too many values to list would know less than its two bytes.
+            let is_listed =
+                both.into_iter().map(count).sum::<Option<usize>>().is_some_and(|it| it <= LISTED);
+            if is_listed || both.iter().any(|it| is_whole(terms, *it)) {
                 let word = merge(terms, Width::Word, both, [&ours.facts, &theirs.facts]);
                 [ours.values[high], ours.values[low]] = terms.halves(word);
                 [theirs.values[high], theirs.values[low]] = [ours.values[high], ours.values[low]];
@@ -80,7 +85,16 @@ pub fn join(terms: &mut Terms, layout: &Layout, ours: &mut State, mut theirs: St
         let both = [ours.values[position], theirs.values[position]];
         if both[0] != both[1] {
             let facts = [&ours.facts, &theirs.facts];
-            ours.values[position] = merge(terms, width(layout, position), both, facts);
+            let parts = layout
+                .is_cell(position)
+                .then(|| [0, 1].map(|it| terms.kept_or_stored(position, both[it], facts[it])));
+            ours.values[position] = match parts {
+                Some([(one, first), (other, second)]) if one.or(other).is_some() => {
+                    let inputs = terms.inputs(both[0]) | terms.inputs(both[1]);
+                    terms.maybe(one.or(other), first.union(&second), inputs)
+                }
+                _ => merge(terms, width(layout, position), both, facts),
+            };
         }
     }
     ours.facts = shared_facts(terms, &ours.facts, &theirs.facts);
@@ -120,6 +134,8 @@ pub struct Varying {
     high: Option<usize>,
     /// The unknown that stands for it at the head.
     pub unknown: Term,
+    /// For a cell, its value at the routine's entry if it may still hold that, beside `numbers`.
+    kept: Option<Term>,
     numbers: Numbers,
     inputs: Slots,
     growths: u8,
@@ -165,7 +181,9 @@ impl Invariant {
             let (width, term) = (varying.width(layout), varying.term_in(next, terms));
             let any = Numbers::any(width);
             let is_known = width != Width::Bit && varying.numbers != any;
-            let mut numbers = if is_known {
+            let mut numbers = if is_known && varying.kept.is_some() {
+                varying.numbers.union(&terms.kept_or_stored(varying.low, term, &next.facts).1)
+            } else if is_known {
                 varying.numbers.union(&terms.range(term, &next.facts))
             } else {
                 any.clone()
@@ -182,7 +200,10 @@ impl Invariant {
             if numbers != varying.numbers && varying.growths >= patience {
                 numbers = any;
             }
-            varying.unknown = terms.unknown(width, numbers.clone(), inputs);
+            varying.unknown = match varying.kept {
+                Some(_) => terms.maybe(varying.kept, numbers.clone(), inputs),
+                None => terms.unknown(width, numbers.clone(), inputs),
+            };
             (varying.numbers, varying.inputs) = (numbers, inputs);
             varying.growths = varying.growths.saturating_add(1);
             match varying.high {
@@ -232,8 +253,20 @@ impl Invariant {
         let bytes = (0..head.values.len()).filter(|&it| differs(it) && !is_varying[it]);
         found.extend(bytes.map(|position| (position, None, head.values[position])));
         for (low, high, first) in found {
-            let (numbers, inputs) = (terms.range(first, &head.facts), terms.inputs(first));
-            self.varying.push(Varying { low, high, unknown: first, numbers, inputs, growths: 0 });
+            let (kept, numbers) = match high.is_none() && layout.is_cell(low) {
+                true => terms.kept_or_stored(low, first, &head.facts),
+                false => (None, terms.range(first, &head.facts)),
+            };
+            let inputs = terms.inputs(first);
+            self.varying.push(Varying {
+                low,
+                high,
+                unknown: first,
+                kept,
+                numbers,
+                inputs,
+                growths: 0,
+            });
         }
     }
 }

@@ -164,6 +164,8 @@ pub struct Uses {
     pub read: Slots,
     /// Knowing them would tell more about the routine.
     pub steering: Slots,
+    /// They flow into a return address that is moved, or into a mask register.
+    pub directing: Slots,
     /// They are an address, give or take a constant.
     pub addressed: Slots,
     /// They are one of the parts that an address is computed from.

@@ -1,11 +1,12 @@
 //! Runs a loop: pass by pass where it has few, and otherwise to a fixpoint.
 
+use super::analyzer::Detail;
 use super::cause::CauseKind;
 use super::counting::{self, Passes};
 use super::join::Invariant;
 use super::log::{Basis, Log, Loop};
 use super::span::{Span, Time};
-use super::state::State;
+use super::state::{Input, State};
 use super::terms::Term;
 use super::walk::{MOST_LEVELS, Outflow, Waiting, Walk};
 use crate::discover::{Assumption, AssumptionKind, Id};
@@ -20,7 +21,7 @@ const LONG_TRIAL_STEPS: usize = 8_000;
 /// A counted loop that moves a pointer is run again pass by pass, to learn each address, if it
 /// takes no more instructions than this: for a count that is fixed, and for one that is not.
 const FIXED_STEPS: u64 = 60_000;
-const VARYING_STEPS: u64 = 2_500;
+const VARYING_STEPS: u64 = 1_000;
 
 /// The states that leave a loop, by the positions that they go to.
 type Leaving = Vec<(usize, State)>;
@@ -68,7 +69,13 @@ impl Walk<'_, '_> {
         let place = self.place(self.body.positions[head].id);
         let hint = self.hint_for(head);
         let mut trial = Trial { most_steps: TRIAL_STEPS, ..Trial::default() };
-        let passes = if hint.is_some() { 1 } else { TRIAL_PASSES };
+        let detail = self.analyzer.settings.detail;
+        let is_told = |(input, _): &(Input, _)| input.slots() & !self.layout.pages() != 0;
+        let is_telling = detail == Detail::All
+            || self.is_fragment()
+            || self.context.arguments.iter().any(is_told);
+        let is_tried = hint.is_none() && (is_telling || detail == Detail::Flow);
+        let passes = if is_tried { TRIAL_PASSES } else { 1 };
         let ended = |(mut attempt, most): (Attempt, u64)| {
             attempt.log.loops.push(Loop { head: place, most: Some(most), basis: Basis::Counted });
             attempt.log.loop_hints.extend(hint.map(|it| it.0));
@@ -79,7 +86,7 @@ impl Walk<'_, '_> {
         }
         let second = std::mem::take(&mut trial.second);
         let (mut attempt, lap, counted, steps) = self.fixpoint(head, &first, second);
-        let may_end = !trial.is_hopeless && attempt.log.has_varying_address;
+        let may_end = !trial.is_hopeless && attempt.log.has_varying_address && is_telling;
         if may_end && counted.is_none() && hint.is_none() {
             trial.most_steps = LONG_TRIAL_STEPS;
             if let Some(found) =
@@ -111,7 +118,8 @@ impl Walk<'_, '_> {
         let mut before = entry.then(lap.repeated(counted.map_or(0, |(least, _)| least - 1), laps));
         if let Some((least, most)) = counted.filter(|_| basis != Basis::Hinted) {
             let (cost, log) = (most * steps as u64, &attempt.log);
-            let is_worth_it = log.has_varying_address || !log.gaps.is_empty();
+            let is_worth_it =
+                log.has_varying_address && self.wants_addresses(log) || !log.gaps.is_empty();
             let limit = if least == most { FIXED_STEPS } else { VARYING_STEPS };
             if is_worth_it && cost <= limit && !self.analyzer.is_sparing() {
                 self.most_steps += cost as usize;
@@ -132,6 +140,11 @@ impl Walk<'_, '_> {
                 .push(Assumption { kind: AssumptionKind::Hint, address: hinted });
         }
         (attempt, before)
+    }
+
+    /// Whether the addresses that a loop reaches matter, given its log.
+    fn wants_addresses(&self, log: &Log) -> bool {
+        self.analyzer.settings.detail == Detail::All || log.cells_exposed != 0
     }
 
     /// Runs up to `most` passes one after another, and tells how many there were.
@@ -188,9 +201,8 @@ impl Walk<'_, '_> {
         loop {
             let mut is_wider = false;
             for state in &mut back {
-                let level = state.stack_level();
                 if let Some(known) =
-                    invariants.iter_mut().find(|it| it.state.stack_level() == level)
+                    invariants.iter_mut().find(|it| it.state.merges_with(state, &self.layout))
                 {
                     is_wider |= known.widen(&mut self.terms, &self.layout, state, is_word);
                 } else if invariants.len() < MOST_LEVELS / 2 {
@@ -212,8 +224,11 @@ impl Walk<'_, '_> {
                     .iter()
                     .map(|it| &it.1)
                     .chain(attempt.log.exits.iter().map(|it| &it.state));
+                let is_wanted = self.wants_addresses(&attempt.log) || !attempt.log.gaps.is_empty();
                 let counted = match (first, &invariants[..]) {
-                    ([first], [invariant]) if !is_growing && !self.analyzer.is_sparing() => {
+                    ([first], [invariant])
+                        if is_wanted && !is_growing && !self.analyzer.is_sparing() =>
+                    {
                         let pass = counting::Pass {
                             invariant,
                             back: &back,

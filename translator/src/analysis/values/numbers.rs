@@ -86,8 +86,13 @@ pub enum Numbers {
 impl Numbers {
     pub const NONE: Self = Self::Bytes(ByteSet([0; 4]));
 
+    #[inline]
     pub fn any(width: Width) -> Self {
-        Self::between(0, width.mask(), 1)
+        match width {
+            Width::Bit => Self::Bytes(ByteSet([3, 0, 0, 0])),
+            Width::Byte => Self::Bytes(ByteSet([u64::MAX; 4])),
+            Width::Word => Self::Interval { first: 0, last: u16::MAX, step: 1 },
+        }
     }
 
     pub fn between(first: u16, last: u16, step: u16) -> Self {
@@ -113,7 +118,7 @@ impl Numbers {
         }
     }
 
-    fn of_bytes(set: ByteSet) -> Self {
+    pub fn of_bytes(set: ByteSet) -> Self {
         if set.count() == 1 { Self::One(set.last()) } else { Self::Bytes(set) }
     }
 
@@ -201,7 +206,10 @@ impl Numbers {
                 set.insert(byte as u8);
                 Self::Bytes(set)
             }
-            _ if self.is_listed() && other.is_listed() => self.iter().chain(other.iter()).collect(),
+            _ if self.is_listed() && other.is_listed() => {
+                let [mut ours, mut theirs] = [[0; LISTED]; 2];
+                Self::of(&mut [self.list(&mut ours), other.list(&mut theirs)].concat())
+            }
             _ => {
                 let step =
                     gcd(gcd(self.step(), other.step()), self.first().abs_diff(other.first()));
@@ -221,9 +229,14 @@ impl Numbers {
 
     /// The results that an operation may have on these operands.
     pub fn apply(operation: Operation, width: Width, operands: &[Self; 3]) -> Self {
-        let [x, y, z] = operands;
+        let [x, y, _] = operands;
         if operation == Operation::Widen {
             return x.clone();
+        }
+        let is_bijective =
+            matches!(operation, Operation::Add | Operation::Subtract | Operation::Xor);
+        if is_bijective && [x, y].contains(&&Self::any(width)) {
+            return Self::any(width);
         }
         // Moving evenly spaced numbers needs no list of them.
         if matches!(operation, Operation::Add | Operation::Pair)
@@ -239,13 +252,70 @@ impl Numbers {
             let any = || Self::any(operation.result_width(width));
             return Self::estimate(operation, width, operands).unwrap_or_else(any);
         }
-        let mut results = Vec::with_capacity(count);
-        for z in z.iter() {
-            for y in y.iter() {
-                x.iter().for_each(|x| results.push(operation.apply(width, [x, y, z])));
+        let mut lists = [[0; COMBINATIONS]; 3];
+        let [x, y, z] = &mut lists;
+        let (x, y, z) = (operands[0].list(x), operands[1].list(y), operands[2].list(z));
+        let (mut results, mut count) = ([0; COMBINATIONS], 0);
+        let is_bit = operation.result_width(width) == Width::Bit;
+        for &z in z {
+            for &y in y {
+                for &x in x {
+                    results[count] = operation.apply(width, [x, y, z]);
+                    if is_bit && results[count] != results[0] {
+                        return Self::any(Width::Bit);
+                    }
+                    count += 1;
+                }
             }
         }
-        results.into_iter().collect()
+        Self::of(&mut results[..count])
+    }
+
+    /// Puts the members, in ascending order, into the start of a buffer that has room for them.
+    fn list<'a>(&'a self, buffer: &'a mut [u16]) -> &'a [u16] {
+        let count = self.count();
+        match *self {
+            Self::One(only) => buffer[0] = only,
+            Self::Bytes(set) => {
+                buffer.iter_mut().zip(set.iter()).for_each(|(to, it)| *to = it.into())
+            }
+            Self::Words(ref words) => return words,
+            Self::Interval { first, step, .. } => {
+                (0..count).for_each(|index| buffer[index] = first + step * index as u16)
+            }
+        }
+        &buffer[..count]
+    }
+
+    /// The set of these numbers, whose order it may change.
+    pub fn of(numbers: &mut [u16]) -> Self {
+        if numbers.iter().fold(0, |all, it| all | it) <= 0xFF {
+            let mut bytes = ByteSet::default();
+            numbers.iter().for_each(|it| bytes.insert(*it as u8));
+            return Self::of_bytes(bytes);
+        }
+        if !numbers.is_sorted() {
+            numbers.sort_unstable();
+        }
+        let mut count = 1;
+        for index in 1..numbers.len() {
+            numbers[count] = numbers[index];
+            count += usize::from(numbers[count] != numbers[count - 1]);
+        }
+        match numbers[..count] {
+            [only] => Self::One(only),
+            ref words @ [first, second, .., last]
+                if count >= MANY
+                    && words.windows(2).all(|two| two[1] - two[0] == second - first) =>
+            {
+                Self::Interval { first, last, step: second - first }
+            }
+            ref words @ [first, .., last] if count > LISTED => {
+                let step = words.iter().fold(0, |step, word| gcd(step, word - first));
+                Self::Interval { first, last, step }
+            }
+            ref words => Self::Words(words.into()),
+        }
     }
 
     /// The same from the operands' limits and known bits alone.
@@ -302,38 +372,7 @@ impl Numbers {
 
 impl FromIterator<u16> for Numbers {
     fn from_iter<I: IntoIterator<Item = u16>>(numbers: I) -> Self {
-        let (mut bytes, mut words) = (ByteSet::default(), Vec::new());
-        let numbers = numbers.into_iter();
-        let expected = numbers.size_hint().0;
-        numbers.for_each(|number| match u8::try_from(number) {
-            Ok(byte) => bytes.insert(byte),
-            Err(_) => {
-                words.reserve(expected.saturating_sub(words.len()));
-                words.push(number);
-            }
-        });
-        if words.is_empty() {
-            return Self::of_bytes(bytes);
-        }
-        words.splice(..0, bytes.iter().map(u16::from));
-        if !words.is_sorted() {
-            words.sort_unstable();
-        }
-        words.dedup();
-        match words[..] {
-            [only] => Self::One(only),
-            [first, second, .., last]
-                if words.len() >= MANY
-                    && words.windows(2).all(|two| two[1] - two[0] == second - first) =>
-            {
-                Self::Interval { first, last, step: second - first }
-            }
-            [first, .., last] if words.len() > LISTED => {
-                let step = words.iter().fold(0, |step, word| gcd(step, word - first));
-                Self::Interval { first, last, step }
-            }
-            _ => Self::Words(words.into()),
-        }
+        Self::of(&mut Vec::from_iter(numbers))
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::numbers::{ByteSet, Numbers};
+use super::numbers::{ByteSet, LISTED, Numbers};
 use super::terms::{Shape, Term, Terms};
 use crate::ir::{Operation, Width};
 
@@ -73,6 +73,7 @@ impl Terms {
         root: Term,
     ) -> Rc<[u16]> {
         let lanes = self.table(root).len();
+        self.effort += lanes;
         let [x, y, z] = operands.map(|operand| match operand.constant() {
             Some(constant) => [constant; 0x100],
             None => {
@@ -142,8 +143,8 @@ impl Terms {
         }
         match self.listed_root(term) {
             Some(root) if root != term || facts.get(root).is_some() => {
-                let (lanes, table) = (self.lanes_within(root, facts, depth), self.table(term));
-                lanes.iter().map(|lane| table[usize::from(lane)]).collect()
+                let lanes = self.lanes_within(root, facts, depth);
+                self.values_in(term, lanes)
             }
             _ => self.estimate(term, facts, depth),
         }
@@ -156,6 +157,7 @@ impl Terms {
             Shape::Unknown(ref numbers, _) => numbers.clone(),
             Shape::Apply(operation, width, operands) if depth > 0 => {
                 let ranges = operands.map(|operand| self.range_within(operand, facts, depth - 1));
+                self.effort += LISTED / 4;
                 Numbers::apply(operation, width, &ranges)
             }
             Shape::Lookup { address, bank } if depth > 0 => {
@@ -226,9 +228,22 @@ impl Terms {
         }
     }
 
-    /// The values of a root in some of its lanes.
-    pub fn values_in(&mut self, root: Term, lanes: ByteSet) -> Numbers {
-        let table = self.table(root);
-        lanes.iter().map(|lane| table[usize::from(lane)]).collect()
+    /// The values of a term in some of its root's lanes.
+    pub fn values_in(&mut self, term: Term, lanes: ByteSet) -> Numbers {
+        let table = self.table(term);
+        if EVERY_BYTE.with(|every| Rc::ptr_eq(every, &table)) {
+            return Numbers::of_bytes(lanes);
+        }
+        let (mut values, count) = ([0; LISTED], lanes.count());
+        self.effort += count;
+        if count == table.len() {
+            values[..count].copy_from_slice(&table);
+        } else {
+            values
+                .iter_mut()
+                .zip(lanes.iter())
+                .for_each(|(to, lane)| *to = table[usize::from(lane)]);
+        }
+        Numbers::of(&mut values[..count])
     }
 }

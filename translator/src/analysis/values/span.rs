@@ -6,56 +6,39 @@
 use std::ops::{Add, Mul};
 
 use super::cause::Cause;
+use super::waits::Waits;
 use crate::discover::graph::Place;
-
-/// How many of the reasons for an unlimited time are kept.
-pub const MOST_WAITS: usize = 6;
 
 /// An upper limit on states, unless something may wait or loop for any time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Time {
     pub states: u64,
-    /// In ascending order, and then the empty places.
-    waits: [Option<Cause>; MOST_WAITS],
+    waits: Waits,
 }
 
 impl Time {
     pub const ZERO: Self = Self::of(0);
 
     pub const fn of(states: u64) -> Self {
-        Self { states, waits: [None; MOST_WAITS] }
+        Self { states, waits: Waits::NONE }
     }
 
     pub fn unlimited(cause: Cause) -> Self {
-        let mut time = Self::ZERO;
-        time.waits[0] = Some(cause);
-        time
+        Self { states: 0, waits: Waits::of(cause) }
     }
 
     pub fn is_limited(self) -> bool {
-        self.waits[0].is_none()
+        self.waits == Waits::NONE
     }
 
-    pub fn waits(self) -> impl Iterator<Item = Cause> {
-        self.waits.into_iter().flatten()
+    pub fn waits(self) -> Vec<Cause> {
+        self.waits.causes()
     }
 
     /// These states, with the waits of both times.
     #[inline]
     fn with(self, other: Self, states: u64) -> Self {
-        let mut waits = self.waits;
-        if self.is_limited() {
-            waits = other.waits;
-        } else if !other.is_limited() && other.waits != waits {
-            for wait in other.waits() {
-                let place = waits.iter().position(|own| own.is_none_or(|own| own >= wait));
-                if let Some(place) = place.filter(|place| waits[*place] != Some(wait)) {
-                    waits[place..].rotate_right(1);
-                    waits[place] = Some(wait);
-                }
-            }
-        }
-        Self { states, waits }
+        Self { states, waits: self.waits.union(other.waits) }
     }
 
     pub fn max(self, other: Self) -> Self {

@@ -89,6 +89,10 @@ impl Layout {
         Some(self.file.registers.len() + self.cells.binary_search(&address).ok()?)
     }
 
+    pub fn is_cell(&self, slot: usize) -> bool {
+        (self.file.registers.len()..self.len()).contains(&slot)
+    }
+
     /// Each cell's slot and address.
     pub fn each_cell(&self) -> impl Iterator<Item = (usize, u16)> {
         (self.file.registers.len()..).zip(self.cells.iter().copied())
@@ -202,9 +206,18 @@ pub struct State {
 }
 
 impl State {
-    /// States are merged only if this is the same, so the depth of each is exact.
     pub fn stack_level(&self) -> (Base, i32) {
         (self.base, self.depth)
+    }
+
+    /// States are merged only at one stack level, so the depth of each is exact. Nor is a reset,
+    /// which knows no page of working registers, merged with a restart that has interrupts on.
+    pub fn merges_with(&self, other: &Self, layout: &Layout) -> bool {
+        let page = layout.file.pages.first();
+        let knows_page = |it: &Self| page.map(|page| it.values[page.index()].constant().is_some());
+        self.stack_level() == other.stack_level()
+            && (self.interrupts.are_on == other.interrupts.are_on
+                || knows_page(self) == knows_page(other))
     }
 
     pub fn push(&mut self, byte: Term) {

@@ -66,7 +66,7 @@ pub struct Outcome {
     pub(super) facts: Vec<(Term, Numbers)>,
     /// Its values are only the bytes that it leaves on the stack.
     pub state: State,
-    /// For a root: what each changed slot may hold.
+    /// For a root: what each changed slot may hold, other than what it held.
     pub ranges: Vec<(usize, Numbers)>,
 }
 
@@ -74,6 +74,14 @@ impl Outcome {
     /// The slots that the routine itself may leave changed.
     pub fn changed(&self) -> Slots {
         self.changes.iter().map(|(slot, _)| 1 << slot).sum()
+    }
+
+    /// Where it goes on, if it has loaded SP with a constant.
+    pub fn restarts_on_known_stack(&self) -> Option<Id> {
+        match (self.ending, self.state.base) {
+            (Ending::Restart(entry), Base::Loaded(_)) => Some(entry),
+            _ => None,
+        }
     }
 
     /// Whether a handler that ends so goes back to the interrupted code, with its stack as it was.
@@ -162,7 +170,7 @@ impl Walk<'_, '_> {
         let exits = self.merged_exits();
         let mut outcomes: Vec<Outcome> = exits.into_iter().map(|exit| self.outcome(exit)).collect();
         // Most of a walk's terms are of no use to a caller.
-        let (from, mut terms) = (&self.terms, Terms::new(self.terms.contents.clone()));
+        let (from, mut terms) = (&self.terms, Terms::with_room(self.terms.contents.clone(), 0));
         let mut copier = Copier::new(from);
         let mut unknown = |term: Term, to: &mut Terms| match from[term].shape.clone() {
             Shape::Unknown(numbers, Some(input)) => to.input(input, from[term].width, numbers),
@@ -243,8 +251,9 @@ impl Walk<'_, '_> {
             }
         }
         let ranges = changes.iter().filter(|_| self.context.scope == Scope::Root);
-        let ranges =
-            ranges.map(|&(slot, term)| (slot, self.terms.range(term, &state.facts))).collect();
+        let ranges = ranges
+            .map(|&(slot, term)| (slot, self.terms.kept_or_stored(slot, term, &state.facts).1))
+            .collect();
         let Facts(facts) = std::mem::take(&mut state.facts);
         let facts =
             facts.into_iter().map(|(root, lanes)| (root, self.terms.values_in(root, lanes)));

@@ -221,11 +221,6 @@ impl Survey {
         self.cells_exposed |= log.cells_exposed;
     }
 
-    /// How many instructions it covers, counting each once for every summary that has it.
-    pub fn extent(&self) -> usize {
-        self.kept.iter().map(|summary| summary.log.visits.len()).sum()
-    }
-
     /// The page of the working registers, if the sure code is only seen to use one.
     pub fn only_page(&self) -> Option<u8> {
         let pages: BTreeSet<u8> = self

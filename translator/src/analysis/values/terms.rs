@@ -11,9 +11,9 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::numbers::Numbers;
+use super::numbers::{LISTED, Numbers};
 use super::state::{Input, Slots};
 use crate::discover::Contents;
 use crate::ir::{Operation, Width};
@@ -89,6 +89,8 @@ pub struct Node {
 pub struct Terms {
     pub(super) contents: Arc<Contents>,
     pub(super) nodes: Vec<Node>,
+    /// About how many numbers have been computed for ranges and tables.
+    pub(super) effort: usize,
     applied: FxHashMap<(Operation, Width, [Term; 3]), Term>,
     looked_up: FxHashMap<(Term, Width, Option<u8>), Term>,
 }
@@ -103,12 +105,13 @@ impl std::ops::Index<Term> for Terms {
 }
 
 impl Terms {
-    pub fn new(contents: Arc<Contents>) -> Self {
+    pub fn with_room(contents: Arc<Contents>, room: usize) -> Self {
         Self {
             contents,
-            nodes: Vec::new(),
-            applied: Default::default(),
-            looked_up: Default::default(),
+            nodes: Vec::with_capacity(room),
+            effort: 0,
+            applied: FxHashMap::with_capacity_and_hasher(room, FxBuildHasher),
+            looked_up: FxHashMap::default(),
         }
     }
 
@@ -133,9 +136,14 @@ impl Terms {
 
     /// Whether a root has few enough possible values to go through them all.
     pub fn is_listed(&self, root: Term) -> bool {
+        self[root].width != Width::Word || self.lanes_of(root) <= LISTED
+    }
+
+    /// How many values a root can have at most.
+    pub fn lanes_of(&self, root: Term) -> usize {
         match &self[root].shape {
-            Shape::Unknown(numbers, _) => numbers.is_listed(),
-            _ => self[root].width != Width::Word,
+            Shape::Unknown(numbers, _) => numbers.count(),
+            _ => 1 << self[root].width.bits(),
         }
     }
 

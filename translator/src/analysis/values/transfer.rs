@@ -100,7 +100,7 @@ impl Walk<'_, '_> {
     }
 
     pub(super) fn go_to(&mut self, to: Id, state: State) {
-        if matches!(state.base, Base::Loaded(_)) && self.context.scope == Scope::Routine {
+        if self.context.scope == Scope::Routine && self.has_left_callers(to, &state) {
             state.span.add_to(&mut self.log.anywhere);
             return self.log.exits.push(Leaving {
                 ending: Ending::Restart(to),
@@ -109,6 +109,22 @@ impl Walk<'_, '_> {
             });
         }
         self.onward.push((to, state));
+    }
+
+    /// Whether a routine goes on with a stack that holds nothing of its callers'.
+    #[inline]
+    fn has_left_callers(&mut self, to: Id, state: &State) -> bool {
+        if state.base != Base::Lost {
+            return state.base != Base::Entry;
+        }
+        // It may carry its return address over to the new stack, or have restored the old one.
+        let is_return_address = |term: &Term| self.terms.inputs(*term) & STACK_SLOTS != 0;
+        let has_left =
+            !state.values.iter().any(is_return_address) && !self.code.may_return_soon(to);
+        if has_left {
+            self.analyzer.note_restart(to);
+        }
+        has_left
     }
 
     fn leave_known_code(&mut self, from: Id, to: Place, mut state: State) {
@@ -189,6 +205,7 @@ impl Walk<'_, '_> {
         let is_exact = halves.is_some_and(|halves| self.entry.get(slot..slot + 2) == Some(&halves));
         if !is_exact {
             self.uses.steering |= stacked;
+            self.uses.directing |= stacked;
             known
                 .into_iter()
                 .filter(|_| !was_stepped)

@@ -23,10 +23,21 @@ use crate::ir::Width;
 /// How many of its own instructions one walk may run, apart from loops whose cost is known.
 const MOST_STEPS: usize = 30_000;
 const MOST_FRAGMENT_STEPS: usize = 3_000;
+/// A routine with more instructions than this, and with no hope of a bound, gets so many steps, and
+/// then so many sweeps as tangled code.
+const LARGE_BODY: usize = 100;
+const HOPELESS_STEPS: usize = 1_000;
+const HOPELESS_SWEEPS: usize = 3;
 /// How many depths the stack may have at one instruction.
 pub(super) const MOST_LEVELS: usize = 8;
 /// How many paths may run side by side through straight code.
 const MOST_PATHS: usize = 4;
+
+/// Computing this many numbers, or making this many terms, takes as long as a plain instruction.
+const NUMBERS_PER_STEP: usize = 600;
+const TERMS_PER_STEP: usize = 30;
+/// Most walks make no more terms than this.
+const ROOM_FOR_TERMS: usize = 200;
 
 /// The states that wait at each position.
 pub(super) type Waiting = BTreeMap<usize, Vec<State>>;
@@ -59,6 +70,7 @@ pub(super) struct Walk<'a, 'b> {
     pub missing: Vec<(Id, Id)>,
     pub steps: usize,
     pub most_steps: usize,
+    is_tangled: bool,
 }
 
 impl<'a, 'b> Walk<'a, 'b> {
@@ -69,7 +81,7 @@ impl<'a, 'b> Walk<'a, 'b> {
         context: Context,
     ) -> Self {
         let layout = Rc::clone(&analyzer.layout);
-        let mut terms = Terms::new(code.contents.clone());
+        let mut terms = Terms::with_room(code.contents.clone(), layout.len() + ROOM_FOR_TERMS);
         let mut entry = vec![Term::ZERO; Slots::BITS as usize];
         let mut given: Slots = 0;
         for (input, numbers) in &context.arguments {
@@ -95,10 +107,13 @@ impl<'a, 'b> Walk<'a, 'b> {
             let width = layout.width(slot);
             entry[slot] = terms.input(Input::Byte(slot as u8), width, Numbers::any(width));
         }
-        let is_fragment = matches!(context.scope, Scope::Fragment(_));
         Self {
             stack_pointer: terms.any(Width::Word),
-            most_steps: if is_fragment { MOST_FRAGMENT_STEPS } else { MOST_STEPS },
+            most_steps: match context.scope {
+                Scope::Fragment(_) => MOST_FRAGMENT_STEPS,
+                Scope::Routine => MOST_STEPS / 2,
+                Scope::Root => MOST_STEPS,
+            },
             analyzer,
             code,
             body,
@@ -111,6 +126,7 @@ impl<'a, 'b> Walk<'a, 'b> {
             onward: Vec::new(),
             missing: Vec::new(),
             steps: 0,
+            is_tangled: true,
         }
     }
 
@@ -146,16 +162,30 @@ impl<'a, 'b> Walk<'a, 'b> {
         self.steps > self.most_steps || !self.is_fragment() && !self.analyzer.has_work_left()
     }
 
+    /// Cuts the work on a large routine short, once it has a gap that rules out every bound.
+    pub fn note_gap(&mut self, kind: CauseKind) {
+        let size = self.body.positions.len();
+        if kind.remedy().is_none() && size > LARGE_BODY && self.context.scope == Scope::Routine {
+            let sweeps = if self.is_tangled { HOPELESS_SWEEPS } else { 0 };
+            let most = HOPELESS_STEPS + sweeps * size.min(HOPELESS_STEPS);
+            self.most_steps = self.most_steps.min(most);
+        }
+    }
+
     pub fn run_nested(&mut self) {
+        self.is_tangled = false;
         self.run(None, self.first_states());
         self.account();
     }
 
     fn account(&mut self) {
+        let extra = self.terms.effort / NUMBERS_PER_STEP + self.terms.nodes.len() / TERMS_PER_STEP;
+        self.analyzer.work_done += extra;
         if let Some(known) =
             self.analyzer.routines.get_mut(&(self.context.entry, self.context.scope))
         {
             known.work += self.steps + self.layout.len() / 2;
+            known.recent_work += self.steps;
         }
     }
 
@@ -164,7 +194,9 @@ impl<'a, 'b> Walk<'a, 'b> {
         let (body, mut flow) = (self.body, Outflow::default());
         let range = body.range(head);
         let mut routes = Vec::new();
-        while let Some((position, states)) = waiting.pop_first().filter(|_| !self.is_exhausted()) {
+        while let Some((mut position, states)) =
+            waiting.pop_first().filter(|_| !self.is_exhausted())
+        {
             let inner = body.inner_loop(position, head);
             let exits = self.log.exits.len();
             if let Some(inner) = inner {
@@ -173,7 +205,7 @@ impl<'a, 'b> Walk<'a, 'b> {
                 entering.insert(position, states);
                 routes = self.run_loop(inner, entering);
             } else {
-                self.run_position(position, states, &mut routes);
+                position = self.run_straight(position, states, &mut routes);
             }
             let mut stays = self.log.exits.len() == exits;
             for (to, state) in routes.drain(..) {
@@ -196,16 +228,25 @@ impl<'a, 'b> Walk<'a, 'b> {
         flow
     }
 
-    fn run_position(
+    /// Runs a position and the straight code behind it, and gives the last position that it ran.
+    fn run_straight(
         &mut self,
-        position: usize,
+        mut position: usize,
         states: Vec<State>,
         routes: &mut Vec<(usize, State)>,
-    ) {
+    ) -> usize {
         let positions = &self.body.positions;
-        let own = &positions[position];
+        let mut own = &positions[position];
         for state in self.merge(own.id, states, own.ways_in > 1) {
             self.step(own.id, state);
+        }
+        while let ([(to, _)], &[next]) = (&self.onward[..], &own.successors[..])
+            && (positions[next].id, positions[next].ways_in) == (*to, 1)
+            && matches!(self.code[own.id].node.exit, Exit::Next(_))
+            && let Some((id, state)) = self.onward.pop()
+        {
+            (position, own) = (next, &positions[next]);
+            self.step(id, state);
         }
         let is_fragment = self.is_fragment();
         for (to, state) in self.onward.drain(..) {
@@ -215,6 +256,7 @@ impl<'a, 'b> Walk<'a, 'b> {
                 None => self.missing.push((own.id, to)),
             }
         }
+        position
     }
 
     /// Leaves one state for each stack level where paths meet or have grown too many.
@@ -226,7 +268,7 @@ impl<'a, 'b> Walk<'a, 'b> {
         let mut merged: Vec<State> = Vec::new();
         for state in states {
             let is_full = merged.len() == MOST_LEVELS;
-            match merged.iter_mut().find(|other| other.stack_level() == state.stack_level()) {
+            match merged.iter_mut().find(|other| other.merges_with(&state, &self.layout)) {
                 Some(other) => join(&mut self.terms, &self.layout, other, state),
                 None if is_full => self.lose(CauseKind::GrowingStack, id, &state),
                 None => merged.push(state),
@@ -238,6 +280,7 @@ impl<'a, 'b> Walk<'a, 'b> {
     /// Ends a path that cannot be followed.
     pub fn lose(&mut self, kind: CauseKind, id: Id, state: &State) {
         self.log.gap(kind.at(self.place(id)));
+        self.note_gap(kind);
         self.log.stray(state.span.most);
         state.span.add_to(&mut self.log.anywhere);
     }
@@ -250,7 +293,13 @@ impl<'a, 'b> Walk<'a, 'b> {
             |id: Id| body.find(id).or((!is_fragment).then(|| body.positions.len() + id));
         let mut waiting = self.first_states();
         let mut heads: FxHashMap<usize, Vec<Invariant>> = FxHashMap::default();
-        while let Some((position, states)) = waiting.pop_first().filter(|_| !self.is_exhausted()) {
+        // Sweeps over all the code widen its loops side by side, and not one within the other.
+        let mut position = 0;
+        while let Some((&next, _)) = waiting.range(position..).next().or(waiting.first_key_value())
+            && !self.is_exhausted()
+        {
+            position = next;
+            let states = waiting.remove(&position).unwrap_or_default();
             let own = body.positions.get(position);
             let id = own.map_or_else(|| position - body.positions.len(), |own| own.id);
             let mut states = self.merge(id, states, true);
@@ -265,6 +314,7 @@ impl<'a, 'b> Walk<'a, 'b> {
                 }
                 waiting.entry(to).or_default().push(state);
             }
+            position += 1;
         }
         if self.is_exhausted() {
             self.log.gap(CauseKind::TooLarge.at(self.place(self.context.entry)));
@@ -290,7 +340,7 @@ impl<'a, 'b> Walk<'a, 'b> {
         for mut state in states {
             let is_full = invariants.len() == MOST_LEVELS;
             state.span = Span { least: 0, ..state.span.then(forever) };
-            match invariants.iter_mut().find(|it| it.state.stack_level() == state.stack_level()) {
+            match invariants.iter_mut().find(|it| it.state.merges_with(&state, &self.layout)) {
                 Some(invariant) => {
                     let (before, span) =
                         (invariant.state.span, invariant.state.span.or(state.span));

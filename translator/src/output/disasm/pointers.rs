@@ -5,7 +5,7 @@
 
 use romlift_runtime::Board;
 
-use crate::analysis::values::{Analyzer, Body, Interrupts, Scope, Settings, Slots};
+use crate::analysis::values::{Analyzer, Body, Detail, Interrupts, Scope, Settings, Slots};
 use crate::discover::Code;
 use crate::discover::graph::Node;
 
@@ -35,7 +35,7 @@ pub struct Pointers<'a> {
 
 impl<'a> Pointers<'a> {
     pub fn new(board: &'a Board, code: &'a Code) -> Self {
-        let settings = Settings { work: WORK, ignores_arguments: true, ..Settings::default() };
+        let settings = Settings { work: WORK, detail: Detail::Effects, ..Settings::default() };
         Self { code, analyzer: Analyzer::new(board, code.processor, settings) }
     }
 

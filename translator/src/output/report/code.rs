@@ -7,7 +7,7 @@ use romlift_runtime::isa::{self, Field, Pending};
 use super::model::{Access, ComputedJump, Coverage, Instruction, Routine, States, Table};
 use super::{Sources, blocks, is_sure};
 use crate::discover;
-use crate::discover::graph::{Call, Callee, Exit, Node, Origin, Patch, Place};
+use crate::discover::graph::{Call, Callee, Exit, Node, Origin, Patch, Place, Targets};
 
 /// Each address once, in the order given.
 fn addresses<'a>(places: impl IntoIterator<Item = &'a Place>) -> Vec<u16> {
@@ -177,8 +177,15 @@ impl Sources<'_> {
     }
 
     pub(super) fn computed_jumps(&self) -> Vec<ComputedJump> {
+        let code = &self.analysis.code;
+        let reason =
+            "It returns to the routine's caller, whose address it has pushed again.".into();
+        let moved_return = Targets { is_return: true, reason, ..Targets::default() };
         let jump = |node: &Node| {
             let (targets, is_call) = match &node.exit {
+                Exit::Return { .. } if code[code.id(node.place)?].returns_by_push => {
+                    (&moved_return, false)
+                }
                 Exit::Computed(targets) => (targets, false),
                 Exit::Call(Call { callee: Callee::Computed(targets), .. }) => (targets, true),
                 _ => return None,
