@@ -4,7 +4,8 @@
 //! a place is a correct continuation whenever the program stands there, whatever came before. The
 //! stack pointer only tells when waiting for a place has become pointless.
 
-use super::entries::{entry_at, revive, usual_entry_at};
+use super::entries::{LOOP, entry_at, revive, usual_entry_at};
+use super::region::AT_HEAD;
 use super::service::service;
 use super::{Flow, Leave, Native, Place, Processor};
 use crate::Step;
@@ -152,10 +153,21 @@ pub(super) fn dispatch<P: Processor>(
             if computed {
                 note_entry(m, place);
             }
-            computed = interpret(m, false) == Step::ComputedJump;
+            computed = !run_loop(m, place) && interpret(m, false) == Step::ComputedJump;
         }
     }
     Err(Leave)
+}
+
+/// Runs the hot loop whose head is at a place, if there is one, and tells whether that has left it.
+#[inline]
+fn run_loop<P: Processor>(m: &mut P, place: Place) -> bool {
+    match entry_at(m, place | LOOP).map_or(Ok(AT_HEAD), |region| region(m)) {
+        Ok(AT_HEAD) => return false,
+        Ok(to) => m.set_place(to),
+        Err(Leave) => {}
+    }
+    true
 }
 
 /// Serves a deadline that is due, and runs the handler of an interrupt until it returns.

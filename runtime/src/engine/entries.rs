@@ -3,12 +3,16 @@
 use super::{Flow, Place, Processor};
 use crate::memory::Watched;
 
+/// Added to the place of an entry that is a hot loop, and no function.
+pub(super) const LOOP: Place = 0x100_0000;
+
 /// A translated function: where it starts, and the switched ROM that must show there.
 pub type Entry<P> = (Place, Option<u8>, fn(&mut P) -> Flow);
 
 /// A translation: its functions, and the bytes outside fixed ROM that it stands for.
 pub struct Program<P: 'static> {
-    pub(crate) entries: &'static [Entry<P>],
+    entries: &'static [Entry<P>],
+    loops: &'static [Entry<P>],
     pub(crate) watched: &'static [Watched],
     pub(crate) regions: &'static [Watched],
 }
@@ -16,13 +20,24 @@ pub struct Program<P: 'static> {
 impl<P> Program<P> {
     /// Joins the two tables of a generated crate.
     pub const fn new(entries: &'static [Entry<P>], watched: &'static [Watched]) -> Self {
-        Self { entries, watched, regions: &[] }
+        Self { entries, loops: &[], watched, regions: &[] }
     }
 
     /// Adds the bytes outside fixed ROM that each hot region stands for, by its number.
     #[doc(hidden)]
     pub const fn with_regions(self, regions: &'static [Watched]) -> Self {
         Self { regions, ..self }
+    }
+
+    /// Adds the hot loops inside functions, to which the interpreter can hand over.
+    #[doc(hidden)]
+    pub const fn with_loops(self, loops: &'static [Entry<P>]) -> Self {
+        Self { loops, ..self }
+    }
+
+    pub(crate) fn entries(&self) -> Vec<Entry<P>> {
+        let loops = self.loops.iter().map(|&(place, bank, run)| (place | LOOP, bank, run));
+        self.entries.iter().copied().chain(loops).collect()
     }
 }
 

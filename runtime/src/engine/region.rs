@@ -25,6 +25,12 @@ const LEAST_STATES: u64 = 32;
 #[inline]
 pub fn rarely() {}
 
+/// Where a region has ended, given the place behind its loop.
+#[inline(always)]
+pub fn or_behind(end: Place, behind: Place) -> Place {
+    if end == BEHIND { behind } else { end }
+}
+
 /// The bytes of the guest's stack that a region uses, all of them plain RAM.
 #[derive(Clone, Copy)]
 pub struct Frame(usize);
@@ -71,6 +77,13 @@ pub trait Region: Processor {
             1 => self.parts().1.marks(address) & mark::SLOW_STORE == 0,
             _ => self.parts().1.is_clear(address, length, mark::SLOW_STORE),
         }
+    }
+
+    /// Whether a store would only put back a byte of translated code, so that assigning will do.
+    #[inline(always)]
+    fn restores_code(&self, address: u16, value: u8) -> bool {
+        let memory = self.parts().1;
+        memory.marks(address) & mark::SLOW_STORE == mark::CODE && memory[address] == value
     }
 
     /// Whether indexing will do for a load of one or two bytes.

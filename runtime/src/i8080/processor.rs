@@ -108,7 +108,7 @@ where
                 && layout.usual_wait_states() == 0,
             lines: Lines::at_power_up(&bus, IS_8085),
             core: Core::new(bus),
-            entries: Entries::new(Self::with_system(program.entries, board)),
+            entries: Entries::new(Self::with_system(program.entries(), board)),
             mem: Memory::new(board, firmware.image()),
         });
         Ok(boxed(processor, program))

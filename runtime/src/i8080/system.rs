@@ -14,9 +14,8 @@ where
     Self: Processor,
 {
     /// A translation's functions, and behind them CP/M's.
-    pub(super) fn with_system(translated: &[Entry<Self>], board: &Board) -> Vec<Entry<Self>> {
-        let mut entries = translated.to_vec();
-        if board.cpm && !translated.is_empty() {
+    pub(super) fn with_system(mut entries: Vec<Entry<Self>>, board: &Board) -> Vec<Entry<Self>> {
+        if board.cpm && !entries.is_empty() {
             for address in cpm::code_addresses() {
                 entries.push((address.into(), None, Self::run_system));
             }

@@ -106,7 +106,7 @@ impl Build for Upd7810 {
             mode: Mode::Running,
             core: Core::new(bus),
             chip,
-            entries: Entries::new(program.entries.to_vec()),
+            entries: Entries::new(program.entries()),
             mem: Memory::new(board, firmware.image()),
         });
         Ok(boxed(processor, program))

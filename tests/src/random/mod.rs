@@ -15,7 +15,7 @@ use std::process::Command;
 
 use fastrand::Rng;
 use romlift::internal::{Regions, SourceText, analyze, emit_with, parse_hints};
-use romlift_runtime::Family;
+use romlift_runtime::{Family, Profile};
 
 use crate::{project, repository};
 use source::Source;
@@ -68,6 +68,12 @@ fn translate(seed: u64, board: &'static str, source: String, recipe: Recipe) -> 
     };
     let programs: Vec<u16> = (0..programs).map(|index| address(&format!("p{index}"))).collect();
     let facts = format!("(&{programs:?}, {})", address("stack"));
+    // With code in RAM every store through a pointer ends its block, so only some images have any.
+    if project.board.cpu.family() == Family::Upd7810 && seed % 4 < 2 {
+        let (ram, mut profile) = (address("ram"), Profile::new());
+        upd7810::IN_RAM.iter().for_each(|(at, bytes)| profile.interpreted(ram + at, None, bytes));
+        project.profile = Some(profile);
+    }
     let entries = programs.iter().map(|address| format!("[[entry]]\naddress = 0x{address:04X}\n"));
     let hints = format!("image = \"{}\"\n{}", project.image_sha256, entries.collect::<String>());
     project.hints =

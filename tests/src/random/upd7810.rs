@@ -81,6 +81,7 @@ const IDIOMS: &[&str] = &[
     "MOV &,A|MOV A,&",
     "?|MOV PB,A|MVI PA,#",
     "LXI H,ram+48|MVIX H,41H|INX H|MVIX H,0|INX H|MVIX H,0B8H|CALL ram+48",
+    "LXI H,ram+56|MVIX H,69H|INX H|MVIX H,5|INX H|MVIX H,69H|?|MVIX H,6AH|INX H|MVIX H,7|INX H|MVIX H,0B8H|CALL ram+56",
     "MVI C,%|@a: PUSH B|~|CALL sometimes_skips|~|POP B|DCR C|JR @a",
     "LXI H,stack-4 AND 0FFFFH|PUSH B|?|INX H|STAX H|~|POP D",
     "PUSH B|MOV stack-3 AND 0FFFFH,A|~|POP D",
@@ -89,6 +90,17 @@ const IDIOMS: &[&str] = &[
     "LXI B,@a|PUSH B|RET|@a: NOP",
     "?|SOFTI|~",
     "^",
+];
+
+/// What a profile would have seen of the routines that two idioms put into RAM: each instruction,
+/// by its distance from `ram`.
+pub const IN_RAM: [(u16, &[u8]); 6] = [
+    (48, &[0x41]),
+    (49, &[0x00]),
+    (50, &[0xB8]),
+    (56, &[0x69, 5]),
+    (58, &[0x6A, 7]),
+    (60, &[0xB8]),
 ];
 
 const PRELUDE: &str = "

@@ -15,15 +15,21 @@ const SHAPES: [&str; 24] = [
     "#[inline(always)]", "})? || m", ".nested()", ".go(", ".call_patched(", "hot!(",
 ];
 
-/// For each check and shortcut of hot regions: a board, a fragment that depends on it, its text, and
-/// a wrong text. A fault that shows also proves that the regions ran.
+/// A board, a fragment, a text in its translation, and a wrong text.
+type Fault = (usize, &'static str, &'static str, &'static str);
+
+/// One for each check and shortcut of hot regions. A fault that shows also proves that they ran.
 #[rustfmt::skip]
-const REGION_FAULTS: [(usize, &str, &str, &str); 10] = [
+const REGION_FAULTS: [Fault; 12] = [
     // The deadline, at the start and before each further pass.
     (0, "ADI A,#|~", "if !m.may_start(", "if false && !m.may_start("),
     (0, "MOV B,A|@a: ADD A,B|DCR B|JR @a", "if spare >= ", "if true || spare >= "),
     // Code that a store through a pointer changes.
     (4, "LXI H,@a|SHLD ram+50|CALL @b|JMP @c|@b: DI|LHLD ram+50|MOV A,M|XRI 1|MOV M,A|CALL @a|RET|@a: INR D|RET|@c: NOP", ".with_regions(hot::WATCHED)", ".with_regions(&hot::WATCHED[..0])"),
+    // A store that puts back a byte of code.
+    (4, "LXI H,@a|SHLD ram+50|CALL @b|JMP @c|@b: DI|LHLD ram+50|MVI B,3|@d: MOV A,M|XRI 1|MOV M,A|CALL @a|DCR B|JNZ @d|RET|@a: INR D|RET|@c: NOP", "&& !m.restores_code(", "&& false && !m.restores_code("),
+    // A loop that the interpreter hands over to.
+    (0, "MOV B,A|@a: ADD A,B|DCR B|JR @a", "Ok(or_behind(", "Ok(1 + or_behind("),
     // Stores and loads that reach a device.
     (1, "MVI H,28H|STAX H|MOV A,0C000H", "if !m.stores_plainly(t", "if false && !m.stores_plainly(t"),
     (5, "MVI D,0F0H|LDAX D|ADD B|MOV B,A", "if !m.loads_plainly(", "if false && !m.loads_plainly("),
@@ -40,15 +46,15 @@ const REGION_FAULTS: [(usize, &str, &str, &str); 10] = [
 const PLAIN: Recipe =
     Recipe { programs: 4, fragments: 12, regions: Regions::Promising, only: None };
 
-fn with_region_fault(
-    seed: u64,
-    (board, only, right, wrong): (usize, &'static str, &str, &str),
-) -> Case {
-    let recipe =
-        Recipe { programs: 2, fragments: 2, regions: Regions::Everywhere, only: Some(only) };
+/// An image of one kind of fragment, with one thing wrong in the files under a path.
+fn with_fault_in(path: &str, regions: Regions, seed: u64, fault: Fault) -> Case {
+    let (board, only, right, wrong) = fault;
+    let recipe = Recipe { programs: 2, fragments: 2, regions, only: Some(only) };
     let mut case = random::cases(seed, board..board + 1, recipe).remove(0);
-    assert!(case.files.iter().any(|(_, text)| text.contains(right)), "no region has {right}");
-    case.files.iter_mut().for_each(|(_, text)| *text = text.replace(right, wrong));
+    let files =
+        case.files.iter_mut().filter(|(own, text)| own.starts_with(path) && text.contains(right));
+    let changed = files.map(|(_, text)| *text = text.replace(right, wrong));
+    assert_ne!(changed.count(), 0, "nothing in {path} has {right}");
     case
 }
 
@@ -68,7 +74,20 @@ fn random_programs_agree_and_injected_faults_are_found() {
     let everywhere =
         Recipe { programs: 20, fragments: 4, regions: Regions::Everywhere, only: None };
     cases.extend(random::cases(11, 0..8, everywhere));
-    cases.extend((200..).zip(REGION_FAULTS).map(|(seed, fault)| with_region_fault(seed, fault)));
+    cases.extend(
+        (200..)
+            .zip(REGION_FAULTS)
+            .map(|(seed, fault)| with_fault_in("src/", Regions::Everywhere, seed, fault)),
+    );
+    // The µPD7810's code in RAM, on the chip and outside it.
+    let calls_ram = "LXI H,ram+48|MVIX H,41H|INX H|MVIX H,0|INX H|MVIX H,0B8H|CALL ram+48";
+    let in_ram = [0, 1].map(|board| (board, calls_ram, "m.a = m.inr(m.a);", "m.a = m.dcr(m.a);"));
+    cases.extend(
+        [300, 301]
+            .into_iter()
+            .zip(in_ram)
+            .map(|(seed, fault)| with_fault_in("src/guessed/", Regions::Promising, seed, fault)),
+    );
     cases.extend([
         with_fault(100, "m.add(", "m.adc("),
         with_fault(101, "m.exx();", "m.exx(); m.refund(1);"),
@@ -81,7 +100,7 @@ fn random_programs_agree_and_injected_faults_are_found() {
     let missed =
         (0..faulty.len()).filter(|&at| random::differences(&folder, &faulty[at..=at]).is_empty());
     assert_eq!(missed.collect::<Vec<_>>(), [0; 0], "each injected fault must show");
-    assert_eq!(faulty.len(), REGION_FAULTS.len() + 3);
+    assert_eq!(faulty.len(), REGION_FAULTS.len() + 5);
     let sound = &sound[..8];
 
     let text: String =

@@ -26,6 +26,8 @@ pub struct Cell {
     pub byte: u8,
     /// Whether the image or a profile gives the byte, rather than the region's fill.
     pub loaded: bool,
+    /// Whether a profile saw it run.
+    pub has_run: bool,
     /// Which of the image's bytes this is. A mirror shows one at several addresses.
     pub given: Option<Given>,
 }
@@ -90,7 +92,8 @@ impl Contents {
     /// The byte there, if it is one that may be translated as code.
     pub fn code(&self, bank: Option<u8>, address: u16) -> Option<u8> {
         let cell = self.cell(bank, address);
-        (cell.loaded && (self.translates_ram || cell.storage != Storage::Ram)).then_some(cell.byte)
+        (cell.loaded && (self.translates_ram || cell.storage != Storage::Ram || cell.has_run))
+            .then_some(cell.byte)
     }
 
     /// The switched ROM regions.
@@ -136,7 +139,7 @@ impl Contents {
     pub(super) fn assume(&mut self, address: u16, byte: u8) {
         let cell = &mut self.common[usize::from(address)];
         if cell.storage == Storage::Ram {
-            *cell = Cell { byte, loaded: true, ..*cell };
+            *cell = Cell { byte, loaded: true, has_run: true, ..*cell };
         }
     }
 }
@@ -197,7 +200,10 @@ impl<'a> Painter<'a> {
                 self.loaded[index].get(usize::from(address - region.first)).copied().flatten();
             let (byte, given) = given.unzip();
             let (byte, loaded) = (byte.unwrap_or(region.fill), given.is_some());
-            let answer = |storage| Answer { cell: Cell { storage, byte, loaded, given }, switch };
+            let answer = |storage| Answer {
+                cell: Cell { storage, byte, loaded, has_run: false, given },
+                switch,
+            };
             match region.kind {
                 RegionKind::Mirror { .. } if mirrors => {
                     self.collect(region.original_of(address), switch, false, to);

@@ -27,7 +27,8 @@ impl Patches {
             for (offset, byte) in (0..).zip(bytes) {
                 let address = first.wrapping_add(offset);
                 let cell = code.contents.cell(None, address);
-                if cell.storage != Storage::Ram || cell.loaded && cell.byte == *byte {
+                if cell.storage != Storage::Ram || code.contents.code(None, address) == Some(*byte)
+                {
                     continue;
                 }
                 if code.usage.at(None, address).is_code(Origin::Proven) {
@@ -64,7 +65,7 @@ impl Patches {
             }
         }
         let mut has_found = false;
-        for id in (0..code.len()).filter(|_| code.processor.translates_ram()).collect::<Vec<Id>>() {
+        for id in 0..code.len() {
             let (patch, old) = (self.patch_of(code, id), code[id].node.patch);
             if patch != Patch::None && patch != old && old != Patch::Opcode {
                 mark(code, id, patch);
@@ -94,6 +95,15 @@ impl Patches {
         // A patched opcode costs its native code, so a guess is not evidence enough.
         if !code.is_in_ram(node.place) {
             Patch::None
+        } else if !code.processor.translates_ram() {
+            // Only a profile knows this code, so the stores that were found are those that put it there.
+            let mut addresses =
+                (0..node.length).map(|at| node.place.address.wrapping_add(at.into()));
+            if addresses.any(|it| self.rewritten.contains(&it)) {
+                Patch::Opcode
+            } else {
+                Patch::None
+            }
         } else if is_written(0, node.origin.max(Origin::Observed)) {
             Patch::Opcode
         } else if (1..node.length).any(|offset| is_written(offset, Origin::Likely)) {

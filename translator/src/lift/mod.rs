@@ -26,7 +26,7 @@ pub trait Processor: System + Sync {
     /// The bytes that accepting an interrupt puts on the stack.
     fn interrupt_frame(&self) -> u8;
 
-    /// Whether code in RAM is translated.
+    /// Whether code in RAM is translated even without a profile.
     fn translates_ram(&self) -> bool;
 
     /// Whether a request ends a halt even while interrupts are disabled.

@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 use romlift_runtime::Family;
 
 use super::{Context, file, layout, printed, tables};
-use crate::backend::exact::lower::{Guard, count};
+use crate::backend::exact::lower::{Guard, count, place};
 use crate::backend::exact::region::{Region, Source};
 
 /// A module is closed when it has this many lines. Modules are compiled in parallel.
@@ -54,6 +54,7 @@ pub fn files(context: &Context, source: &Source, regions: &[Region]) -> Vec<(Str
                 };
             }
         },
+        loops(source, regions),
         watched(context, regions),
     ];
     let parts = names.iter().zip(modules);
@@ -61,11 +62,26 @@ pub fn files(context: &Context, source: &Source, regions: &[Region]) -> Vec<(Str
     parts.chain((!regions.is_empty()).then(|| file("hot/mod", ABOUT, printed(index)))).collect()
 }
 
+fn loops(source: &Source, regions: &[Region]) -> TokenStream {
+    let rows = regions.iter().filter_map(|region| {
+        let ([head, behind], name) = (region.inner_loop(source)?, &region.name);
+        let bank = head.bank.map(count).map_or(quote!(None), |bank| quote!(Some(#bank)));
+        let (head, behind) = (place(head), place(behind));
+        Some(quote!((#head, #bank, |m| Ok(or_behind(#name(m)?, #behind)))))
+    });
+    quote! {
+        #[doc = " The loops inside functions, to which the interpreter can hand over."]
+        pub static LOOPS: &[Entry<Machine>] = &[#(#rows),*];
+    }
+}
+
 fn watched(context: &Context, regions: &[Region]) -> TokenStream {
     let rows = (0..).zip(regions).flat_map(|(number, region): (u16, _)| {
         let steps = region.places().map(|place| &context.steps[&place]);
         let nodes = steps.filter(|step| step.guard == Guard::Watched).map(|step| step.node);
-        tables::runs(nodes).into_iter().map(move |run| tables::watched_row(&count(number), &run))
+        tables::runs(context, nodes)
+            .into_iter()
+            .map(move |run| tables::watched_row(&count(number), &run))
     });
     quote! {
         #[doc = " For each region outside fixed ROM: its number, and the bytes that it stands for with theirs."]

@@ -190,7 +190,7 @@ fn files(
     );
     let has_regions = !context.regions.is_empty();
     let hot = has_regions.then(|| quote! { #[rustfmt::skip] #[macro_use] mod hot; });
-    let regions = has_regions.then(|| quote!(.with_regions(hot::WATCHED)));
+    let regions = has_regions.then(|| quote!(.with_regions(hot::WATCHED).with_loops(hot::LOOPS)));
     let root = vec![
         quote!(#![forbid(unsafe_code)]),
         quote! {

@@ -102,8 +102,10 @@ pub fn entries(context: &Context, functions: &[Function]) -> Vec<TokenStream> {
         quote!((#at, #bank, #name))
     });
     let blocks = functions.iter().flat_map(|function| function.blocks.values());
-    let spans: BTreeSet<(u16, Run)> =
-        blocks.filter(|block| block.needs.guard == Guard::Watched).flat_map(spans).collect();
+    let spans: BTreeSet<(u16, Run)> = blocks
+        .filter(|block| block.needs.guard == Guard::Watched)
+        .flat_map(|block| spans(context, block))
+        .collect();
     let spans = spans.iter().map(|(block, run)| watched_row(&word(*block), run));
     vec![
         quote!(
@@ -129,17 +131,19 @@ pub fn watched_row(owner: &TokenStream, (first, contents): &Run) -> TokenStream 
 }
 
 /// The runs of bytes that a block's translation depends on, each with the block's address.
-fn spans(block: &Block) -> Vec<(u16, Run)> {
+fn spans(context: &Context, block: &Block) -> Vec<(u16, Run)> {
     let steps =
         block.steps().into_iter().filter(|step| !matches!(step.code.form, Form::Interpreted));
-    let runs = runs(steps.flat_map(|step| step.nodes()));
+    let runs = runs(context, steps.flat_map(|step| step.nodes()));
     runs.into_iter().map(|run| (block.from.address, run)).collect()
 }
 
 /// The runs of bytes that the translation of some instructions depends on.
-pub fn runs<'a>(nodes: impl Iterator<Item = &'a Node>) -> Vec<Run> {
-    let addressed =
-        |node: &Node| (node.place.address..=u16::MAX).zip(node.assumed_bytes().to_vec());
+pub fn runs<'a>(context: &Context, nodes: impl Iterator<Item = &'a Node>) -> Vec<Run> {
+    let addressed = |node: &'a Node| {
+        let next = context.steps[&node.place].code.needs_next.map(|byte| (node.end(), byte));
+        (node.place.address..=u16::MAX).zip(node.assumed_bytes().iter().copied()).chain(next)
+    };
     let mut runs: Vec<Run> = Vec::new();
     for (address, byte) in nodes.flat_map(addressed).collect::<BTreeSet<(u16, u8)>>() {
         match runs.last_mut() {

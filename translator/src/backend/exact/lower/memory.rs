@@ -24,9 +24,9 @@ pub struct MemoryModel<'a> {
     /// A store through a pointer almost always finds plain RAM, but might hit translated code. So
     /// its block checks the pointer at the start, and need not end behind the store.
     pub guards_pointers: bool,
-    /// The addresses at which a store could change translated code.
-    writable_code: Vec<bool>,
-    has_writable_code: bool,
+    /// At each address where a store could change translated code, the byte that was translated.
+    writable_code: Vec<Option<u8>>,
+    pub has_writable_code: bool,
     /// Any block can be made stale for a breakpoint, and any store notices a watchpoint.
     pub is_debuggable: bool,
 }
@@ -34,13 +34,15 @@ pub struct MemoryModel<'a> {
 impl<'a> MemoryModel<'a> {
     pub fn new(board: &'a Board, graph: &Graph) -> Self {
         let layout = Layout(board);
-        let mut writable_code = vec![false; 0x10000];
+        let mut writable_code = vec![None; 0x10000];
         for node in graph.nodes.values().filter(|node| node.place.bank.is_none()) {
-            for address in assumed_addresses(node).filter(|&address| layout.may_be_ram(address)) {
-                writable_code[usize::from(address)] = true;
+            for (address, &byte) in addresses(node).zip(node.assumed_bytes()) {
+                if layout.may_be_ram(address) || layout.may_be_internal_ram(address) {
+                    writable_code[usize::from(address)] = Some(byte);
+                }
             }
         }
-        let has_writable_code = writable_code.contains(&true);
+        let has_writable_code = writable_code.iter().any(Option::is_some);
         Self {
             layout,
             has_timed_reads: layout.has_timed_reads(),
@@ -68,7 +70,8 @@ impl<'a> MemoryModel<'a> {
     /// The wait states of each of a node's bytes. `None` if no guard can vouch for them all.
     pub fn fetch_wait_states(&self, node: &Node) -> Option<Vec<u8>> {
         let wraps = node.place.address.checked_add(u16::from(node.length) - 1).is_none();
-        if wraps || addresses(node).any(|address| self.layout.may_be_internal_ram(address)) {
+        let is_covered = addresses(node).any(|address| self.layout.may_be_internal_ram(address));
+        if wraps || is_covered && node.place.bank.is_some() {
             return None;
         }
         addresses(node)
@@ -76,9 +79,14 @@ impl<'a> MemoryModel<'a> {
             .collect()
     }
 
+    /// The byte of translated code in RAM at an address.
+    pub fn writable_code(&self, address: u16) -> Option<u8> {
+        self.writable_code[usize::from(address)]
+    }
+
     /// Whether an assignment will do for a store.
     pub fn is_plain(&self, address: u16) -> bool {
-        self.layout.is_plain_ram(address) && !self.writable_code[usize::from(address)]
+        self.layout.is_plain_ram(address) && self.writable_code(address).is_none()
     }
 
     /// Whether a store must end its block.
@@ -91,13 +99,8 @@ fn addresses(node: &Node) -> impl Iterator<Item = u16> {
     (0..node.length).map(|offset| node.place.address.wrapping_add(offset.into()))
 }
 
-/// The addresses of the bytes that a node's translation depends on.
-fn assumed_addresses(node: &Node) -> impl Iterator<Item = u16> {
-    addresses(node).take(node.assumed_bytes().len())
-}
-
 impl Node {
-    /// The bytes that its translation depends on. Only the 8080's code can be patched, and its
+    /// The bytes that its translation depends on. Only the 8080's operands can be patched, and its
     /// opcodes are one byte long.
     pub(crate) fn assumed_bytes(&self) -> &[u8] {
         match self.patch {

@@ -143,6 +143,8 @@ pub struct Lowered {
     /// The value that V must have for the statements to be right.
     pub needs_page: Option<u8>,
     pub changes_page: bool,
+    /// The byte behind it, if that is in RAM and decides whether an overlay goes on.
+    pub needs_next: Option<u8>,
     /// A counter's field, and what happens to it.
     pub counting: Option<(&'static str, Counting)>,
     /// For a conditional jump on Z: whether it is taken at zero.

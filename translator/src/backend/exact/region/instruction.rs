@@ -238,7 +238,7 @@ impl Writer<'_, '_> {
                     );
                 }
                 Op::Store { width, address, value } => {
-                    self.guard_store(address, width.bytes());
+                    self.guard_store(address, width.bytes(), value);
                     let (at, value) = (self.value(address), self.value(value));
                     stores.extend(match width {
                         Width::Word => quote!(m.mem.set_word(#at, #value);),
@@ -265,7 +265,7 @@ impl Writer<'_, '_> {
     }
 
     /// A store must find plain RAM, and must miss the slots, as their locals would not follow it.
-    fn guard_store(&mut self, address: Temp, length: u16) {
+    fn guard_store(&mut self, address: Temp, length: u16, value: Temp) {
         let slots = &self.point.known.slots;
         let span = slots.keys().next().zip(slots.keys().next_back());
         if let Some(first) = self.values[address.index()].number() {
@@ -274,12 +274,16 @@ impl Writer<'_, '_> {
             self.shared.apart.extend(bytes.filter(|_| span.is_some()));
             return;
         }
-        let (at, length) = (self.value(address), count(length));
+        let at = self.value(address);
+        let may_restore = length == 1 && self.shared.source.memory.has_writable_code;
+        let value = may_restore.then(|| self.value(value));
+        let changes = value.map(|value| quote!(&& !m.restores_code(#at, #value)));
+        let length = count(length);
         let hits_slot = span.map(|(low, high)| {
             let (offset, bytes) = (count(low - self.shared.floor), count(high - low + 2));
             quote!(|| frame.overlaps(#offset, #bytes, #at, #length))
         });
-        self.give_up_if(&quote!(!m.stores_plainly(#at, #length) #hits_slot));
+        self.give_up_if(&quote!(!m.stores_plainly(#at, #length) #changes #hits_slot));
     }
 
     fn assignments(&mut self) -> Vec<(Ident, TokenStream)> {

@@ -179,6 +179,12 @@ impl Region {
         self.points.iter().map(|point| point.place)
     }
 
+    /// For a loop inside a function: its head, and where the code behind it starts.
+    pub fn inner_loop(&self, source: &Source) -> Option<[Place; 2]> {
+        let Site { head, behind, .. } = self.site;
+        (!source.entries.contains(&head)).then_some([head, behind.unwrap_or(head)])
+    }
+
     /// The states of its longest pass.
     fn states(&self) -> u32 {
         let mut longest = vec![0; self.points.len()];

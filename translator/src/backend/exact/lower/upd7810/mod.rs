@@ -11,7 +11,7 @@ use self::operands::{field, pair, pair_name, register};
 use crate::backend::exact::lower::{
     Address, Condition, Counting, Form, Guard, Lower, StackUse, Writer, byte, count, place, word,
 };
-use crate::discover::graph::{Exit, Node, Pending};
+use crate::discover::graph::{Exit, Node, Patch, Pending};
 
 pub(super) struct Upd7810 {
     pub(super) cmos: bool,
@@ -53,14 +53,20 @@ impl Lower for Upd7810 {
 
 /// A place keeps an overlay only where it suppresses the next instruction, so that instruction
 /// must be as certain as the one that sets the overlay.
-fn is_translatable(node: &Node, op: Op, writer: &Writer) -> bool {
+fn is_translatable(node: &Node, op: Op, writer: &mut Writer) -> bool {
     let layout = writer.memory.layout;
+    if op.overlay() != Pending::None && writer.memory.guard(node) == Guard::Watched {
+        writer.lowered.needs_next = writer.memory.writable_code(node.end());
+    }
     let overlay_is_certain = op.overlay() == Pending::None
+        || writer.lowered.needs_next.is_some()
         || layout.is_fixed_rom(node.end())
         || matches!(node.exit, Exit::Next(next) if node.end() as u8 != 0
             && next.bank == node.place.bank
-            && (next.bank.is_some() || !layout.may_be_ram(node.end())));
-    overlay_is_certain && writer.memory.fetch_wait_states(node).is_some()
+            && (next.bank.is_some() || !layout.may_be_ram(node.end()) && !layout.may_be_internal_ram(node.end())));
+    overlay_is_certain
+        && node.patch == Patch::None
+        && writer.memory.fetch_wait_states(node).is_some()
 }
 
 fn shifted(shift: Shift, value: &TokenStream) -> TokenStream {
