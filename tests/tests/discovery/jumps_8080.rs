@@ -164,3 +164,11 @@ tab: DW c0,c1,c2,c3"
     );
     routine(&body).goes_to("c0 c2", true);
 }
+
+#[test]
+fn a_jump_on_a_fixed_flag_is_not_followed_even_to_what_looks_like_code() {
+    let found = routine(
+        "ORA A / JZ hidden / XRA A / MOV B,A / DB 0C2H\nhidden: MVI A,1 / RET / ORG 13EH\nbait: INR A / RET",
+    );
+    found.proves("hidden").does_not_prove("bait");
+}

@@ -104,6 +104,14 @@ impl Oracle for ValueOracle<'_> {
     }
 
     fn may_come_out(&mut self, code: &Code, id: Id, holds: bool) -> bool {
+        // The two instructions before may settle it, whatever doubts lie further back.
+        let near = run_to(&mut self.analyzer, code, &Body::before(code, id, 2, code.tier), id);
+        if !near.log.ways[usize::from(holds)]
+            && near.log.callees.is_empty()
+            && near.log.gaps.is_empty()
+        {
+            return false;
+        }
         let log = self.before(code, id).log;
         let trusts_ram = log.assumptions.iter().any(|it| it.kind == AssumptionKind::CodeIntact);
         log.ways[usize::from(holds)]

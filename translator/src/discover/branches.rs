@@ -2,7 +2,7 @@
 //!
 //! `STC` and `JNC` make a three-byte no-op whose operand hides other instructions. `DCR` may skip,
 //! but where it counts down from above zero, data can follow the jump behind it. So a way that
-//! leads to something unlike code is followed only if some path can take it.
+//! leads to something unlike code, or that tests a fixed flag, is followed only if a path can take it.
 
 use romlift_runtime::isa::Pending;
 
@@ -10,6 +10,10 @@ use super::calls::Tracer;
 use super::code::{Code, Id};
 use super::graph::Place;
 use super::plausibility::{self, Verdict};
+use crate::ir::{Flow, Lifted, Op, Operation, Temp};
+
+/// How many instructions before a jump may fix its flag.
+const FLAG_REACH: usize = 2;
 
 /// One of the two ways out of a conditional instruction.
 #[derive(Clone, Copy, Debug)]
@@ -36,12 +40,45 @@ impl Code {
         }
     }
 
+    /// Whether an instruction just before a jump always leaves its flag the same, as `XRA A` does.
+    pub(super) fn has_fixed_flag(&self, jump: Id) -> bool {
+        let fixes = |lifted: &Lifted, flag| {
+            lifted
+                .ops
+                .iter()
+                .any(|op| matches!(*op, Op::Set(own, to) if own == flag && is_fixed(lifted, to)))
+        };
+        let before =
+            std::iter::successors(Some(jump), |id| self[*id].predecessors.first().copied());
+        let before = before.skip(1).take(FLAG_REACH).filter_map(|id| self[id].running());
+        let mut tested = self[jump].ops().iter();
+        matches!(self[jump].flow(), Flow::Jump(_))
+            && tested
+                .any(|op| matches!(*op, Op::Get(flag) if before.clone().any(|it| fixes(it, flag))))
+    }
+
     pub(super) fn link_way(&mut self, way: Way) {
         if way.is_taken {
             self.link_target(way.from, way.to);
         } else {
             self.link(way.from, way.to);
         }
+    }
+}
+
+/// Whether a result is the same whatever the registers hold.
+fn is_fixed(lifted: &Lifted, temp: Temp) -> bool {
+    match lifted.op(temp) {
+        Op::Constant(..) => true,
+        Op::Compute(Operation::Xor | Operation::Subtract | Operation::Equal, _, [x, y, _])
+            if x == y || matches!(lifted.op(x), get @ Op::Get(_) if get == lifted.op(y)) =>
+        {
+            true
+        }
+        Op::Compute(operation, _, operands) => {
+            operands[..operation.arity()].iter().all(|it| is_fixed(lifted, *it))
+        }
+        _ => false,
     }
 }
 

@@ -376,7 +376,8 @@ impl Code {
             for way in ways.map(|(is_taken, to)| Way { from: id, is_taken, to }) {
                 if onward.is_some()
                     && self.id(way.to).is_none()
-                    && !self.verdict_on(way).is_plausible()
+                    && (!self.verdict_on(way).is_plausible()
+                        || way.is_taken && self.has_fixed_flag(id))
                 {
                     self.odd_ways.push(way);
                 } else {
