@@ -30,5 +30,5 @@ pub fn firmware() -> Firmware {
         .with_image_sha256(IMAGE_SHA256)
         .with_routines(ROUTINES)
         .with_symbols(SYMBOLS)
-        .with_native(program.with_regions(hot::WATCHED))
+        .with_native(program.with_regions(hot::WATCHED).with_loops(hot::LOOPS))
 }

@@ -3,9 +3,9 @@
 use super::*;
 
 /// `0000..=0005`, `0047..=0057`, `007C..=007E`. Calls `print`, `obey`, `add_sensor`, `clear`.
-/// Registers, on the known paths: changes A, BC, DE, HL, flags. RAM: reads `key`, `has_key`; writes
-/// `has_key`. Hardware: reads `port 16 (ppi2)`; writes `port 0D (uart)`, `port 17 (ppi2)`, `port 1B
-/// (ppi1)`. Never returns; uses at most 10 bytes of stack.
+/// Registers: changes A, BC, DE, HL, flags. RAM: reads `key`, `has_key`; writes `has_key`.
+/// Hardware: reads `port 16 (ppi2)`; writes `port 0D (uart)`, `port 17 (ppi2)`, `port 1B (ppi1)`.
+/// No bound on time or stack: at 0057 a return goes to an unknown address.
 pub fn reset(m: &mut Machine) -> Flow {
     m.block(0x0000, 0x0003, 10, |m| {
         m.sp = RAM_END;                                     // 0000  LXI   SP,ram_end
@@ -96,10 +96,10 @@ pub fn listen(m: &mut Machine) -> Flow {
 }
 
 /// `009B..=00CC`, `00DD..=00DD`, `011F..=013D`, `0143..=0144`. Reached from `reset`. Calls `print`,
-/// `put_char`; goes on to `add_binary`, `add_amount`, `clear`. Registers, on the known paths: reads
-/// A; changes A, BC, DE, HL, flags. RAM: reads `amount` (3 bytes), memory through pointers; writes
-/// `amount` (3 bytes). Hardware: reads `port 18 (ppi1)`. Takes 74 states or more (at 01CC a loop
-/// has no known count) and at most 8 bytes of stack.
+/// `put_char`; goes on to `add_binary`, `add_amount`, `clear`. Registers: reads A; changes A, BC,
+/// DE, HL, flags. RAM: reads `amount` (3 bytes), memory through pointers; writes `amount` (3
+/// bytes). Hardware: reads `port 18 (ppi1)`. Takes 74 states or more (at 01CC a loop has no known
+/// count) and at most 8 bytes of stack.
 pub fn obey(m: &mut Machine) -> Flow {
     if m.branch(0x009B, (0x00A0, 17), (0x00AC, 17), |m| {
         m.compare(0x30);                                            // 009B  CPI   30H
@@ -191,9 +191,9 @@ pub fn obey(m: &mut Machine) -> Flow {
     }
 }
 
-/// `013E..=0142`. Reached from `reset`. Goes on to `add_binary`. Registers, on the known paths:
-/// changes A, BC, DE, HL, flags. Hardware: reads `port 14 (ppi2)`. Takes 3,278 states or more (at
-/// 01CC a loop has no known count) and at most 8 bytes of stack.
+/// `013E..=0142`. Reached from `reset`. Goes on to `add_binary`. Registers: changes A, BC, DE, HL,
+/// flags. Hardware: reads `port 14 (ppi2)`. Takes 3,278 states or more (at 01CC a loop has no known
+/// count) and at most 8 bytes of stack.
 pub fn add_sensor(m: &mut Machine) -> Flow {
     m.block(0x013E, 0x0140, 10, |m| {
         m.a = m.port_in(0x14);                          // 013E  IN    14H
@@ -203,9 +203,8 @@ pub fn add_sensor(m: &mut Machine) -> Flow {
 }
 
 /// `0145..=0166`. Reached from `obey`, `add_sensor`. Calls `put_number`; goes on to `add_amount`.
-/// Registers, on the known paths: reads A; changes A, BC, DE, HL, flags. RAM: writes `amount` (3
-/// bytes). Takes 3,258 states or more (at 01CC a loop has no known count) and at most 8 bytes of
-/// stack.
+/// Registers: reads A; changes A, BC, DE, HL, flags. RAM: writes `amount` (3 bytes). Takes 3,258
+/// states or more (at 01CC a loop has no known count) and at most 8 bytes of stack.
 pub fn add_binary(m: &mut Machine) -> Flow {
     m.block(0x0145, 0x014B, 22, |m| {
         m.c = m.a;                                      // 0145  MOV   C,A
@@ -237,11 +236,11 @@ pub fn add_binary(m: &mut Machine) -> Flow {
     add_amount(m)
 }
 
-/// `0167..=0191`. Reached from `obey`, `add_binary`. Goes on to `put_total`. Registers, on the
-/// known paths: changes A, B, DE, HL, flags. RAM: reads `total` (3 bytes), `amount` (3 bytes);
-/// writes `total` (3 bytes), `amount` (3 bytes). Hardware: reads `port 19 (ppi1)`; writes `port 19
-/// (ppi1)`, `port 3C (latch1)`, `port 5C (latch2)`, `port 9C (latch3)`. Takes 1,895 states or more
-/// (at 01CC a loop has no known count) and at most 8 bytes of stack.
+/// `0167..=0191`. Reached from `obey`, `add_binary`. Goes on to `put_total`. Registers: changes A,
+/// B, DE, HL, flags. RAM: reads `total` (3 bytes), memory through pointers; writes memory through
+/// pointers. Hardware: reads `port 19 (ppi1)`; writes `port 19 (ppi1)`, `port 3C (latch1)`, `port
+/// 5C (latch2)`, `port 9C (latch3)`. Takes 1,895 states or more (at 01CC a loop has no known count)
+/// and at most 8 bytes of stack.
 pub fn add_amount(m: &mut Machine) -> Flow {
     m.block(0x0167, 0x017E, 221, |m| {
         m.set_de(TOTAL);                                // 0167  LXI   D,total
@@ -282,10 +281,10 @@ pub fn add_amount(m: &mut Machine) -> Flow {
     put_total(m)
 }
 
-/// `0192..=01A2`. Reached from `reset`, `obey`. Goes on to `put_total`. Registers, on the known
-/// paths: changes A, B, HL, flags. RAM: writes `total` (3 bytes), `amount` (3 bytes). Hardware:
-/// writes `port 19 (ppi1)`, `port FC (latch1, latch2, latch3)`. Takes 1,662 states or more (at 01CC
-/// a loop has no known count) and at most 8 bytes of stack.
+/// `0192..=01A2`. Reached from `reset`, `obey`. Goes on to `put_total`. Registers: changes A, B,
+/// HL, flags. RAM: writes `total` (3 bytes), `amount` (3 bytes). Hardware: writes `port 19 (ppi1)`,
+/// `port FC (latch1, latch2, latch3)`. Takes 1,662 states or more (at 01CC a loop has no known
+/// count) and at most 8 bytes of stack.
 pub fn clear(m: &mut Machine) -> Flow {
     m.block(0x0192, 0x0195, 14, |m| {
         m.xor(m.a);                                     // 0192  XRA   A
@@ -304,8 +303,8 @@ pub fn clear(m: &mut Machine) -> Flow {
 }
 
 /// `01A3..=01A3`, `01A8..=01AE`, `01B2..=01B2`. Reached from `add_amount`, `clear`. Calls `print`,
-/// `put_number`. Registers, on the known paths: changes A, B, HL, flags. Takes 1,580 states or more
-/// (at 01CC a loop has no known count) and at most 8 bytes of stack.
+/// `put_number`. Registers: changes A, B, HL, flags. Takes 1,580 states or more (at 01CC a loop has
+/// no known count) and at most 8 bytes of stack.
 pub fn put_total(m: &mut Machine) -> Flow {
     m.call_to(print, 0x01A3, 0x01A4, [0x01A8; 2], 11)?;     // 01A3  RST   1
     m.block(0x01A8, 0x01AB, 10, |m| {

@@ -20,5 +20,10 @@ macro_rules! hot {
     };
 }
 
+/// The loops inside functions, to which the interpreter can hand over.
+pub static LOOPS: &[Entry<Machine>] = &[
+    (0x00B1, None, |m| Ok(or_behind(loop_00b1(m)?, 0x00BC))),
+];
+
 /// For each region outside fixed ROM: its number, and the bytes that it stands for with theirs.
 pub static WATCHED: &[Watched] = &[];

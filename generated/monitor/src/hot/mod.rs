@@ -19,5 +19,13 @@ macro_rules! hot {
     };
 }
 
+/// The loops inside functions, to which the interpreter can hand over.
+pub static LOOPS: &[Entry<Machine>] = &[
+    (0x01CF, None, |m| Ok(or_behind(loop_01cf(m)?, 0x01D8))),
+    (0x023F, None, |m| Ok(or_behind(loop_023f(m)?, 0x0241))),
+    (0x033B, None, |m| Ok(or_behind(loop_033b(m)?, 0x0345))),
+    (0x084E, None, |m| Ok(or_behind(loop_084e(m)?, 0x085B))),
+];
+
 /// For each region outside fixed ROM: its number, and the bytes that it stands for with theirs.
 pub static WATCHED: &[Watched] = &[];

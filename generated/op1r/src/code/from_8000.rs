@@ -6,7 +6,7 @@ use super::*;
 /// RAM: reads `key`, `ring_in`, `ring_out`, memory through pointers; writes `0000-0002`,
 /// `0008-000A`, `last`, `key`, `ring_in`, `ring_out`. Hardware: reads `port 30 (switches1)`, `port 31
 /// (switches2)`; writes `port 11 (serial)`, `port 18 (timer)`, `port 1B (timer)`, `port 40
-/// (interrupts)`. Never returns; uses at most 6 bytes of stack.
+/// (interrupts)`. Never returns; uses at most 8 bytes of stack.
 pub fn reset(m: &mut Machine) -> Flow {
     m.block(0x8000, 0x8003, 13, |m| {
         m.sp = RING;                                    // 8000  LXI   SP,ring
@@ -152,8 +152,9 @@ pub fn main(m: &mut Machine) -> Flow {
     }
 }
 
-/// `80E7..=80F3`. Reached from `reset`, `show`. Calls `send`. Registers: changes A, HL, flags.
-/// Takes 1,218 states or more (at 80F5 a loop has no known count) and at most 4 bytes of stack.
+/// `80E7..=80F3`. Reached from `reset`, `show`. Calls `send`. Registers: changes A, HL, flags. RAM:
+/// reads memory through pointers. Takes 1,218 states or more (at 80F5 a loop has no known count)
+/// and at most 4 bytes of stack.
 pub fn answer(m: &mut Machine) -> Flow {
     m.block(0x80E7, 0x80EA, 13, |m| {
         m.set_hl(NAME_TEXT);                            // 80E7  LXI   H,name_text

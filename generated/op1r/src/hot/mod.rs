@@ -20,5 +20,8 @@ macro_rules! hot {
     };
 }
 
+/// The loops inside functions, to which the interpreter can hand over.
+pub static LOOPS: &[Entry<Machine>] = &[];
+
 /// For each region outside fixed ROM: its number, and the bytes that it stands for with theirs.
 pub static WATCHED: &[Watched] = &[];
