@@ -19,6 +19,8 @@ const LEAST_WORK: usize = 80_000;
 const GUESSED_WORK: usize = 20_000;
 /// In how many routines in a row a cause must stay, with cells, to count as lasting.
 const TRIES: usize = 4;
+/// Until this much work is done, routines with a lasting cause are tried too, to count their loops.
+const THOROUGH_WORK: usize = 20_000;
 /// A loop with more instructions than this is not searched for a counter in RAM.
 const LARGEST_LOOP: usize = 400;
 
@@ -126,7 +128,8 @@ impl Each {
             let before = &self.bounds[&routine.entry];
             let is_settled =
                 |bound: &Bound| bound.most.is_some() || bound.causes.iter().any(is_lasting);
-            if is_settled(&before.states) && is_settled(&before.stack) {
+            let is_sparing = program.analyzer.work_done > THOROUGH_WORK;
+            if is_sparing && is_settled(&before.states) && is_settled(&before.stack) {
                 continue;
             }
             let (bounds, summaries) = of_routine(program, &analysis.code, routine, &general);

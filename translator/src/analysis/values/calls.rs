@@ -19,7 +19,9 @@ use crate::ir::{Flow, Operation, Return, Target, Width};
 /// registers hold. After a multiple of that, it is not told about cells either.
 const WORK_FOR_ARGUMENTS: usize = 1_000;
 const MULTIPLE: usize = 8;
-/// The same for one that leads to a computed jump whose targets are sought.
+/// A small program can afford more: this, divided by its instructions.
+const WORK_TIMES_SIZE: usize = 4_000_000;
+/// The same for one that is handed a return address, or leads to a jump whose targets are sought.
 const WORK_FOR_JUMPS: usize = 20_000;
 /// A routine that takes no more than this for each summary is told its return address for longer.
 const CHEAP_WORK: usize = 600;
@@ -186,7 +188,11 @@ impl Walk<'_, '_> {
         if !is_told || known.is_tangled {
             return self.analyzer.summary(self.code, plain);
         }
-        let allowed = if is_for_jump { WORK_FOR_JUMPS } else { WORK_FOR_ARGUMENTS };
+        let allowed = if is_for_jump || is_handed_return {
+            WORK_FOR_JUMPS
+        } else {
+            (WORK_TIMES_SIZE / self.code.len()).clamp(WORK_FOR_ARGUMENTS, WORK_FOR_JUMPS)
+        };
         let (steering, work) = (known.steering, known.work);
         let (is_sparing, is_cheap) =
             (self.analyzer.is_sparing(), known.average_work() <= CHEAP_WORK);

@@ -15,6 +15,8 @@ use crate::ir::{Op, Operation};
 /// How many passes, and how many instructions, a loop gets to end by itself before it is counted.
 const TRIAL_PASSES: u64 = 20;
 const TRIAL_STEPS: usize = 2_000;
+/// Where only its effects matter, it gets enough passes to go through the bytes of a number.
+const SHORT_TRIAL_PASSES: u64 = 4;
 /// The same for a loop that has no counter, such as one that prints a text.
 const LONG_TRIAL_PASSES: u64 = 1_000;
 const LONG_TRIAL_STEPS: usize = 8_000;
@@ -74,8 +76,11 @@ impl Walk<'_, '_> {
         let is_telling = detail == Detail::All
             || self.is_fragment()
             || self.context.arguments.iter().any(is_told);
-        let is_tried = hint.is_none() && (is_telling || detail == Detail::Flow);
-        let passes = if is_tried { TRIAL_PASSES } else { 1 };
+        let passes = match hint {
+            Some(_) => 1,
+            None if is_telling || detail == Detail::Flow => TRIAL_PASSES,
+            None => SHORT_TRIAL_PASSES,
+        };
         let ended = |(mut attempt, most): (Attempt, u64)| {
             attempt.log.loops.push(Loop { head: place, most: Some(most), basis: Basis::Counted });
             attempt.log.loop_hints.extend(hint.map(|it| it.0));
