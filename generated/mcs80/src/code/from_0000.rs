@@ -5,7 +5,7 @@ use super::*;
 /// `0000..=0005`, `0047..=0057`, `007C..=007E`. Calls `print`, `obey`, `add_sensor`, `clear`.
 /// Registers: changes A, BC, DE, HL, flags. RAM: reads `key`, `has_key`; writes `has_key`.
 /// Hardware: reads `port 16 (ppi2)`; writes `port 0D (uart)`, `port 17 (ppi2)`, `port 1B (ppi1)`.
-/// No bound on time or stack: at 0057 a return goes to an unknown address.
+/// Never returns; uses at most 10 bytes of stack.
 pub fn reset(m: &mut Machine) -> Flow {
     m.block(0x0000, 0x0003, 10, |m| {
         m.sp = RAM_END;                                     // 0000  LXI   SP,ram_end
@@ -237,10 +237,10 @@ pub fn add_binary(m: &mut Machine) -> Flow {
 }
 
 /// `0167..=0191`. Reached from `obey`, `add_binary`. Goes on to `put_total`. Registers: changes A,
-/// B, DE, HL, flags. RAM: reads `total` (3 bytes), memory through pointers; writes memory through
-/// pointers. Hardware: reads `port 19 (ppi1)`; writes `port 19 (ppi1)`, `port 3C (latch1)`, `port
-/// 5C (latch2)`, `port 9C (latch3)`. Takes 1,895 states or more (at 01CC a loop has no known count)
-/// and at most 8 bytes of stack.
+/// B, DE, HL, flags. RAM: reads `total` (3 bytes), `amount` (3 bytes); writes `total` (3 bytes),
+/// `amount` (3 bytes). Hardware: reads `port 19 (ppi1)`; writes `port 19 (ppi1)`, `port 3C
+/// (latch1)`, `port 5C (latch2)`, `port 9C (latch3)`. Takes 1,895 states or more (at 01CC a loop
+/// has no known count) and at most 8 bytes of stack.
 pub fn add_amount(m: &mut Machine) -> Flow {
     m.block(0x0167, 0x017E, 221, |m| {
         m.set_de(TOTAL);                                // 0167  LXI   D,total

@@ -705,8 +705,8 @@ pub fn quit_halt(m: &mut Machine) -> Flow {
 
 /// `02D9..=0300`. Reached from `reset`, `run_command`. Calls `draw_row`; goes on to `new_line`.
 /// Registers: reads V; changes A, BC, DE, HL, EA, flags. RAM: reads `ring_head`, `ring_tail`,
-/// `rows_left`, `c_imaginary` (2 bytes); writes `rows_left`, `c_imaginary` (2 bytes). Takes 1,259
-/// states or more (at 02E3 a loop has no known count) and at most 8 bytes of stack.
+/// `rows_left`, `c_imaginary` (2 bytes); writes `rows_left`, `c_imaginary` (2 bytes). Takes 57,846
+/// states or more (at 03A3 a loop has no known count) and at most 8 bytes of stack.
 pub fn draw_mandelbrot(m: &mut Machine) -> Flow {
     m.page(0xFF).block(0x02D9, 0x02E3, 43, |m| {
         m.set_bc(TOP);                                  // 02D9  LXI   B,TOP

@@ -4,8 +4,8 @@ use super::*;
 
 /// `0301..=0327`. Reached from `draw_mandelbrot`. Calls `escape_depth`, `put_char`; goes on to
 /// `new_line`. Registers: reads V; changes A, BC, DE, HL, EA, flags. RAM: reads `columns_left`,
-/// `c_real` (2 bytes), memory through pointers; writes `columns_left`, `c_real` (2 bytes). Takes 969
-/// states or more (at 030B a loop has no known count) and at most 6 bytes of stack.
+/// `c_real` (2 bytes), memory through pointers; writes `columns_left`, `c_real` (2 bytes). Takes
+/// 57,556 states or more (at 03A3 a loop has no known count) and at most 6 bytes of stack.
 pub fn draw_row(m: &mut Machine) -> Flow {
     m.page(0xFF).block(0x0301, 0x030B, 43, |m| {
         m.set_bc(LEFT);                                 // 0301  LXI   B,LEFT

@@ -6,7 +6,7 @@ use super::*;
 /// RAM: reads `key`, `ring_in`, `ring_out`, memory through pointers; writes `0000-0002`,
 /// `0008-000A`, `last`, `key`, `ring_in`, `ring_out`. Hardware: reads `port 30 (switches1)`, `port 31
 /// (switches2)`; writes `port 11 (serial)`, `port 18 (timer)`, `port 1B (timer)`, `port 40
-/// (interrupts)`. Never returns; uses at most 8 bytes of stack.
+/// (interrupts)`. Never returns; uses at most 6 bytes of stack.
 pub fn reset(m: &mut Machine) -> Flow {
     m.block(0x8000, 0x8003, 13, |m| {
         m.sp = RING;                                    // 8000  LXI   SP,ring
