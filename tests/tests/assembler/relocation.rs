@@ -146,6 +146,18 @@ fn a_distance_behind_a_call_grows_with_the_code_that_it_passes_over() {
 }
 
 #[test]
+fn a_text_that_passes_for_code_does_not_follow_labels() {
+    // A stored constant may be where `JB` goes, and `TAB` is a jump to `far`.
+    let lines = "JMP start|ORG 100H|start: LXI SP,0|CALL far|LXI H,text|SHLD 8000H|MOV A,PA|MOV B,A|MOV C,A|JB
+        |text: DB 12H,'BRASSTAB',0B8H|ORG 4241H|far: RET";
+    let subject = Subject::assembled(&source(lines), "upd7810", "upd7810", "");
+    subject.assemble(&subject.listing("").replace("sub_4241:", " NOP\nsub_4241:")).succeeds();
+    let new = subject.sandbox.read("new.bin");
+    assert_eq!(new[0x103..0x106], [0x40, 0x42, 0x42]);
+    assert_eq!(new[0x113..0x11B], *b"BRASSTAB");
+}
+
+#[test]
 fn a_hint_declares_pointers_to_data() {
     let subject = Subject::assembled(
         &source("HLT|DB 1|DW text|DB 2|DW text+1|text: DB 'abcdef'"),

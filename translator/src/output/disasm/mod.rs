@@ -2,6 +2,7 @@
 //! addresses are labels, vectors are pinned with `ORG`, and padding gives way to inserted code.
 
 mod data;
+mod guesses;
 mod header;
 mod labels;
 mod layer;

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use romlift_runtime::isa::Field;
 
+use super::guesses::{self, is_guess};
 use super::layer::{Layer, Part};
-use crate::discover::graph::{Exit, Node, Origin};
+use crate::discover::graph::{Exit, Node};
 use crate::discover::{Analysis, TableKind};
 use crate::input::project::Project;
 
@@ -54,41 +55,32 @@ pub struct Relocation {
     pub is_seen: BTreeSet<u16>,
 }
 
+/// The address whose low and high bytes are at these two.
+fn joined(layer: &Layer, (low, high): (u16, u16)) -> Option<u16> {
+    Some(u16::from_le_bytes([layer.cells.get(&low)?.byte, layer.cells.get(&high)?.byte]))
+}
+
 fn word(layer: &Layer, address: u16) -> Option<u16> {
-    Some(u16::from_le_bytes([
-        layer.cells.get(&address)?.byte,
-        layer.cells.get(&address.checked_add(1)?)?.byte,
-    ]))
+    joined(layer, (address, address.checked_add(1)?))
 }
 
 fn is_data(layer: &Layer, address: u16) -> bool {
     layer.cells.get(&address).is_some_and(|cell| matches!(cell.part, Part::Data))
 }
 
-/// Whether the part at an address is data, or code that neither a proof nor a run has reached.
-fn is_guess(project: &Project, layer: &Layer, start: u16) -> bool {
-    let cell = &layer.cells[&start];
-    !project.profile.as_ref().is_some_and(|it| it.covers(start, cell.bank))
-        && cell.nodes.iter().all(|node| node.origin >= Origin::Likely)
-}
-
-/// A guess may run on through padding, which could then not give way.
-fn free_padding(project: &Project, layer: &mut Layer) {
-    let bytes: Vec<(u16, u8)> =
-        layer.cells.values().map(|cell| (cell.address, cell.byte)).collect();
-    let fills = bytes.chunk_by(|a, b| a.1 == b.1).filter(|run| run.len() >= super::ANY_PADDING);
-    for &(address, _) in fills.flatten() {
-        if layer.start_of(address) == Some(address) && is_guess(project, layer, address) {
-            layer.release(address);
-        }
-    }
-}
-
 impl Relocation {
     /// Also turns the words that it finds to be pointers into such parts of `layer`.
     pub fn new(project: &Project, analysis: &Analysis, layer: &mut Layer) -> Self {
         let mut this = Self::default();
-        free_padding(project, layer);
+        // A profile's pointers have no bank.
+        let is_fixed = |it: &(u16, u16)| layer.cells.get(&it.0).is_some_and(|it| it.bank.is_none());
+        let profile = || project.profile.iter();
+        let seen: Vec<(u16, u16)> =
+            profile().flat_map(|it| it.pointers()).filter(is_fixed).collect();
+        let pages: BTreeMap<u16, u16> =
+            profile().flat_map(|it| it.pages()).filter(is_fixed).collect();
+        let read = seen.iter().filter_map(|&halves| joined(layer, halves));
+        guesses::release_false(project, analysis, layer, &Vec::from_iter(read));
         for (spot, table) in &project.hints.pointers {
             let is_here = layer.cells.get(&spot.address).is_some_and(|cell| {
                 let bank = cell.bank.map(|it| &project.board.regions[usize::from(it)].name);
@@ -100,19 +92,8 @@ impl Relocation {
                 this.take_word(project, layer, spot.address + index * table.stride);
             }
         }
-        // A profile's pointers have no bank.
-        let is_fixed = |it: &(u16, u16)| layer.cells.get(&it.0).is_some_and(|it| it.bank.is_none());
-        let profile = || project.profile.iter();
-        let seen: Vec<(u16, u16)> =
-            profile().flat_map(|it| it.pointers()).filter(is_fixed).collect();
-        let pages: BTreeMap<u16, u16> =
-            profile().flat_map(|it| it.pages()).filter(is_fixed).collect();
         for &(low, high) in &seen {
-            let byte = |address| layer.cells.get(&address).map(|cell| cell.byte);
-            let Some(target) = byte(low).zip(byte(high)).map(|it| u16::from_le_bytes(it.into()))
-            else {
-                continue;
-            };
+            let Some(target) = joined(layer, (low, high)) else { continue };
             let unmarked = target & 0x7FFF;
             match high.wrapping_sub(low) {
                 1.. if !layer.cells.contains_key(&target)
