@@ -13,6 +13,10 @@ import { lazyRow } from "./rows.js";
 import { byUse } from "./usage.js";
 import { counted, grouped, hex } from "./words.js";
 
+/** @type {(line: Instruction, routine: Routine) => Reference[]} */
+const referencesAt = (line, routine) =>
+  referencesFrom(routine).filter((it) => it.address === line.address && it.bank === line.bank);
+
 /** An instruction's text, with its operand as a link to what it names. */
 function linkedText(
   /** @type {Instruction} */ line,
@@ -76,34 +80,36 @@ function remarksOn(/** @type {Instruction} */ line, /** @type {Routine} */ routi
   ];
 }
 
+function instructionCells(/** @type {Instruction} */ line, /** @type {Routine} */ routine) {
+  const [mark, title] = line.may_be_skipped
+    ? ["?", "May be skipped"]
+    : line.may_be_overlaid
+      ? ["~", "May be overlaid"]
+      : [""];
+  const own = referencesAt(line, routine);
+  return [
+    span("gutter", hex(line.address)),
+    span("opcode", line.bytes),
+    html("span", { class: "mark", title }, mark),
+    span("", linkedText(line, routine, own), textNamed(own), remarksOn(line, routine)),
+  ];
+}
+
 /** The rows of a listing. Those of instructions have their key in `data-line`. */
 export function listingRows(/** @type {Routine} */ routine) {
-  const references = indexBy(referencesFrom(routine), (reference) => [keyOf(reference)]);
-  return routine.lines.map((line, index) => {
+  const [rows, entry] = [/** @type {HTMLElement[]} */ ([]), keyOf(routine)];
+  routine.lines.forEach((line, index) => {
     const [before, key] = [routine.lines[index - 1], keyOf(line)];
-    const isApart = before && (line.address > before.address + before.length || line.bank !== before.bank);
-    const label = key === keyOf(routine) ? routineName(routine) : nameOf(line);
-    const [mark, title] = line.may_be_skipped
-      ? ["?", "May be skipped"]
-      : line.may_be_overlaid
-        ? ["~", "May be overlaid"]
-        : [""];
-    const own = references.get(key) ?? [];
-    return [
-      isApart && html("div", { class: "gap" }, line.bank !== before.bank && line.bank),
-      label && html("div", { class: "label" }, `${label}:`),
-      lazyRow(
-        { "data-line": key, class: line.executed == null ? null : line.executed ? "ran" : "missed" },
-        `${hex(line.address)} ${instructionText(line)}`,
-        () => [
-          span("gutter", hex(line.address)),
-          span("opcode", line.bytes),
-          html("span", { class: "mark", title }, mark),
-          span("", linkedText(line, routine, own), textNamed(own), remarksOn(line, routine)),
-        ],
-      ),
-    ];
+    if (before && (line.address > before.address + before.length || line.bank !== before.bank))
+      rows.push(html("div", { class: "gap" }, line.bank !== before.bank && line.bank));
+    const label = key === entry ? routineName(routine) : nameOf(line);
+    if (label) rows.push(html("div", { class: "label" }, `${label}:`));
+    const row = lazyRow(`${key} ${instructionText(line)}`, () => instructionCells(line, routine));
+    row.setAttribute("data-line", key);
+    if (line.executed != null) row.className = line.executed ? "ran" : "missed";
+    rows.push(row);
   });
+  return rows;
 }
 
 /** @type {Record<Reference["kind"], string>} */
@@ -120,7 +126,7 @@ const VERBS = {
 /** What leads to an instruction, and what it leads to. */
 export function lineFacts(/** @type {Instruction} */ line, /** @type {Routine} */ routine) {
   const [key, jump, loop] = [keyOf(line), jumpAt(line), loopAt(line)];
-  const own = referencesFrom(routine).filter((reference) => keyOf(reference) === key);
+  const own = referencesAt(line, routine);
   const verb = (/** @type {Reference} */ { kind, computed }) => VERBS[kind] + (computed ? " one of" : "");
   /** @type {(title: string, value: Content) => Content} */
   const fact = (title, value) => html("span", { class: "fact", "data-fact": title }, span("faint", `${title} `), value);

@@ -101,9 +101,9 @@ function show() {
   current = view ?? auditPage();
   document.title = `${current.title} · ${report.image.files.join(", ")} · romlift`;
   content.scrollTo(0, 0);
+  markRoutine(current.routine);
   showTabs();
   refill(content, current.content);
-  markRoutine(current.routine);
   current.arrive?.(parts[3]);
   const focused = restoreView();
   if (focused) focused.focus({ preventScroll: true });

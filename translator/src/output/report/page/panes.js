@@ -8,15 +8,13 @@ import { routineName } from "./names.js";
 import { redraw } from "./navigation.js";
 import { keyOf, placeOf } from "./places.js";
 import { completing } from "./rows.js";
-import { rustRows } from "./rust.js";
+import { addressesOf, rustRows } from "./rust.js";
 import { remember, remembered } from "./visit.js";
 
 /** @type {Record<RustKind, string>} */
 const RUST_TITLES = { port: "Port", exact: "Exact translation" };
 /** @type {RustKind} */
 let rustKind = "port";
-
-const addressesOf = (/** @type {HTMLElement} */ row) => row.dataset.addresses?.split(" ").map(Number) ?? [];
 
 /**
  * For each instruction, the address of the statement that it went into. The port folds values into
@@ -45,18 +43,21 @@ function statementsOf(/** @type {Routine} */ routine, /** @type {Set<number>} */
  * Lines with a cursor that the arrow keys and clicks move.
  * @param {string} id
  * @param {string} label
- * @param {Content} content
+ * @param {HTMLElement[]} content
  * @param {string} selector The rows that the cursor stops at.
  * @param {(row: HTMLElement) => void} moved
  */
 function cursorPane(id, label, content, selector, moved) {
-  const element = html(
-    "div",
-    { id, class: "lines", tabindex: 0, role: "group", "aria-label": label, "data-scroll": id },
-    content,
-  );
-  const rows = /** @type {HTMLElement[]} */ ([...element.querySelectorAll(selector)]);
-  const completeAround = completing(element, `rows of ${label}`);
+  const element = html("div", {
+    id,
+    class: "lines",
+    tabindex: 0,
+    role: "group",
+    "aria-label": label,
+    "data-scroll": id,
+  });
+  const rows = content.filter((row) => row.matches(selector));
+  const completeAround = completing(element, content, `rows of ${label}`);
   const bringUp = (/** @type {HTMLElement | undefined} */ row) => {
     completeAround(row);
     if (row) reveal(row);
@@ -111,7 +112,7 @@ export function panesOf(/** @type {Routine} */ routine) {
     choose(lineOf(row));
     source.show();
   });
-  const source = cursorPane("rust", RUST_TITLES[rustKind], rustRows(routine, rustKind), ":scope > div", (row) => {
+  const source = cursorPane("rust", RUST_TITLES[rustKind], rustRows(routine, rustKind), "div", (row) => {
     choose(routine.lines.find((line) => addressesOf(row).includes(line.address)) ?? chosen, row);
     listing.show();
   });

@@ -10,7 +10,7 @@ import { addressLink, placeLink, referenceLink, routineHref, targetLinks } from 
 import { commentOf, nameOf, routineName } from "./names.js";
 import { panesOf } from "./panes.js";
 import { keyOf } from "./places.js";
-import { transfersInto, transfersOutOf } from "./references.js";
+import { ownerOf, transfersInto, transfersOutOf } from "./references.js";
 import { remember } from "./visit.js";
 import { counted, grouped, percent } from "./words.js";
 
@@ -67,6 +67,7 @@ function routineFacts(/** @type {Routine} */ routine) {
   };
   const cause = (/** @type {Bound} */ { causes }) =>
     causes.length > 0 && [span("faint", " · "), addressLink(causes[0]), ` ${causes[0].text}`];
+  const callers = transfersInto(routine).toSorted((one, other) => +ownerOf(one).isGuess - +ownerOf(other).isGuess);
   const threads = [...(routine.in_main ? ["the main program"] : []), ...routine.interrupts];
   const bounds = () => [
     boundDetails("states", states, false),
@@ -80,7 +81,7 @@ function routineFacts(/** @type {Routine} */ routine) {
     "div",
     { class: "columns", "data-scroll": "facts" },
     definitions([
-      ["Callers", series("callers", transfersInto(routine), referenceLink, 3) ?? span("faint", "none known")],
+      ["Callers", series("callers", callers, referenceLink, 3) ?? span("faint", "none known")],
       ["Calls", callees("calls", true)],
       ["Goes on to", callees("tails", false)],
       ["Runs in", threads.join(", ")],

@@ -11,26 +11,29 @@ const LEAST_FRAME_HEIGHT = 180;
 /** @type {WeakMap<Element, () => Content>} */
 const rowContents = new WeakMap();
 
-/** @type {(attributes: Attributes, plain: string, contents: () => Content) => HTMLElement} */
-export function lazyRow(attributes, plain, contents) {
-  const row = html("div", attributes, plain);
+/** @type {(plain: string, contents: () => Content) => HTMLElement} */
+export function lazyRow(plain, contents) {
+  const row = document.createElement("div");
+  row.textContent = plain;
   rowContents.set(row, contents);
   return row;
 }
 
 /**
- * Groups a pane's rows and completes the groups as it scrolls. Gives the function that does so around a row.
+ * Fills a pane with groups of rows, and completes the groups as it scrolls. Gives the function that does so around a row.
  * A complete row may wrap, so the visit remembers which were, or Back would scroll to another place.
  * @param {HTMLElement} pane
+ * @param {HTMLElement[]} rows
  * @param {string} key
  */
-export function completing(pane, key) {
-  const rows = [...pane.children];
+export function completing(pane, rows, key) {
   /** @type {HTMLElement[]} */
   const groups = [];
   for (let first = 0; first < rows.length; first += ROWS_PER_GROUP) {
     const own = rows.slice(first, first + ROWS_PER_GROUP);
-    groups.push(html("div", { hidden: "until-found", style: `height: ${own.length * LEAST_ROW_HEIGHT}px` }, own));
+    const group = html("div", { hidden: "until-found", style: `height: ${own.length * LEAST_ROW_HEIGHT}px` });
+    group.append(...own);
+    groups.push(group);
   }
   refill(pane, groups);
   const done = new Set();

@@ -83,7 +83,7 @@ function addressedLines(/** @type {RustFunction} */ { text }, /** @type {RustKin
   for (const whole of text.trimEnd().split("\n")) {
     // The translation's doc comment repeats the facts above the panes.
     if (kind === "exact" && whole.startsWith("///")) continue;
-    const remark = /^\s*\/\/\//.test(whole) ? null : whole.match(ADDRESS_REMARK);
+    const remark = !whole.includes("//") || /^\s*\/\/\//.test(whole) ? null : whole.match(ADDRESS_REMARK);
     let code = remark ? whole.slice(0, remark.index) : whole;
     if (remark) {
       // An instruction that needs no code of its own stays as a remark.
@@ -105,40 +105,45 @@ function addressedLines(/** @type {RustFunction} */ { text }, /** @type {RustKin
   return lines.filter(({ code, isFirst }) => code || !isFirst);
 }
 
-/** The rows of a routine's Rust. Those of statements have their addresses in `data-addresses`. */
+/** @type {WeakMap<HTMLElement, number[]>} */
+const rowAddresses = new WeakMap();
+/** Of the instructions that a row of Rust stands for. */
+export const addressesOf = (/** @type {HTMLElement} */ row) => rowAddresses.get(row) ?? [];
+
 export function rustRows(/** @type {Routine} */ routine, /** @type {RustKind} */ kind) {
   const functions = rust[kind].of_routines[routine.index].map((index) => rust[kind].functions[index]);
-  const note = (/** @type {Content} */ text) => html("div", { class: "note" }, text);
+  /** @type {HTMLElement[]} */
+  const rows = [];
+  const note = (/** @type {Content} */ text) => rows.push(html("div", { class: "note" }, text));
   if (!functions.length)
-    return note(
+    note(
       kind === "port"
         ? "The port has no function for it."
         : "No function of the translation begins here: it is part of another, or left to the interpreter.",
     );
+  else if (kind === "port" && rust.unformatted) note(rust.unformatted);
   /** @type {Map<number, Spot>} */
   const used = new Map();
   for (const { to, computed } of referencesFrom(routine)) {
     if (to.space === "memory" && !computed && to.ranges[0][0] >= 0x100)
       used.set(to.ranges[0][0], { address: to.ranges[0][0], bank: to.bank });
   }
-  return [
-    kind === "port" && rust.unformatted && note(rust.unformatted),
-    functions.map((own) => [
-      own.fallback != null && note(`In machine style, as ${own.fallback}.`),
-      kind === "port" &&
-        !routine.instructions.includes(own.address) &&
-        note(["Its code is part of ", entryLink(own), "."]),
-      addressedLines(own, kind).map(({ code, addresses, isFirst }) => {
+  for (const own of functions) {
+    if (own.fallback != null) note(`In machine style, as ${own.fallback}.`);
+    if (kind === "port" && !routine.instructions.includes(own.address))
+      note(["Its code is part of ", entryLink(own), "."]);
+    for (const { code, addresses, isFirst } of addressedLines(own, kind)) {
+      const row = lazyRow(code, () => {
         const indent = code.length - code.trimStart().length;
-        return lazyRow({ "data-addresses": addresses.join(" ") || null }, code, () => [
+        const statement = highlighted(code.slice(indent), kind, used);
+        return [
           span("gutter", isFirst && hex(addresses[0])),
-          html(
-            "span",
-            { class: "statement", style: `--indent: ${indent}` },
-            highlighted(code.slice(indent), kind, used),
-          ),
-        ]);
-      }),
-    ]),
-  ];
+          html("span", { class: "statement", style: `--indent: ${indent}` }, statement),
+        ];
+      });
+      rowAddresses.set(row, addresses);
+      rows.push(row);
+    }
+  }
+  return rows;
 }

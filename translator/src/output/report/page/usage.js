@@ -9,7 +9,7 @@ import { BYTE_KINDS, swatch, textOf } from "./memory.js";
 import { commentOf, instructionText, nameOf, titleOf } from "./names.js";
 import { isInMemory, keyOf, locations } from "./places.js";
 import { ownerOf, referencesTo, unlimitedAccesses } from "./references.js";
-import { counted, extent, grouped } from "./words.js";
+import { counted, extent } from "./words.js";
 
 /** @type {[title: string, kind: Reference["kind"], computed: boolean][]} */
 const USES = [
@@ -58,7 +58,12 @@ export function siteList(/** @type {Reference[]} */ references, showsTargets = f
 export const useGroups = (key, references) =>
   byUse(references).map(({ title, own }) =>
     fill(
-      fold(`${key} ${title}`, [title, span("faint", ` ${grouped(own.length)}`)], () => siteList(own), own.length <= 20),
+      fold(
+        `${key} ${title}`,
+        [title, span("faint", ` ${counted(own.length, "place")}`)],
+        () => siteList(own),
+        own.length <= 20,
+      ),
       { "data-use": title },
       null,
     ),
@@ -130,7 +135,7 @@ function memoryFacts(spot) {
       ],
     ],
     ["Text", range?.kind === "text" && span("mono comment", textOf(range))],
-    ["Instruction", line && [siteLink(line), " ", span("mono", instructionText(line))]],
+    ["Instruction", line && [siteLink(line), " · ", span("mono", instructionText(line))]],
     [
       "Jump table",
       series("tables", jumps, (it) => [`${it.entries} × ${counted(it.width, "byte")} from `, placeLink(it)]),
