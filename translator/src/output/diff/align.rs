@@ -409,10 +409,13 @@ impl<'a> Alignment<'a> {
         Some((next, found))
     }
 
-    /// Any routine ends so, and a match that begins there says nothing of that routine.
+    /// Any routine ends so, and a match that begins there says nothing of that routine. Behind
+    /// data, such an instruction stands alone.
     fn ends_run(&self, index: usize) -> bool {
         let ends = ["RET", "RETS", "RETI", "JMP", "JR", "JRE", "PCHL"];
-        matches!(self.tokens[index].kind, Kind::Instruction(it) if ends.contains(&&*it.form.mnemonic))
+        let follows_data = index > 0 && matches!(self.tokens[index - 1].kind, Kind::Byte(_));
+        !follows_data
+            && matches!(self.tokens[index].kind, Kind::Instruction(it) if ends.contains(&&*it.form.mnemonic))
     }
 
     /// Padding fits in too many places to be worth a search.
