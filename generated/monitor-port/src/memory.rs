@@ -216,6 +216,16 @@ impl<H: Hardware> Firmware<H> {
     }
 
     #[inline]
+    pub fn set_bits(&mut self, address: u16, bits: u8) {
+        self.store(address, self.load(address) | bits);
+    }
+
+    #[inline]
+    pub fn clear_bits(&mut self, address: u16, bits: u8) {
+        self.store(address, self.load(address) & !bits);
+    }
+
+    #[inline]
     pub fn load_word(&self, address: u16) -> u16 {
         u16::from_le_bytes([self.load(address), self.load(address.wrapping_add(1))])
     }

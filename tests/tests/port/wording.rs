@@ -16,6 +16,7 @@ const CASES: &[(&str, &str)] = &[
     ("LBCD 8000H ! ADINC C,40 ! INR B ! NOP ! SBCD 8002H", "(0x8002, self.word(0x8000).wrapping_add(40))"),
     ("LBCD 8000H ! ADI B,12 ! SBCD 8002H", "self.word(0x8000).wrapping_add(0x0C00)"),
     ("MOV B,A ! GTI A,80H ! JR below ! SUI A,80H ! JR done !below: MVI A,80H ! SUB A,B !done: MOV 8002H,A", ".abs_diff(0x80)"),
+    ("LHLD 8000H ! LDAX H+5 ! ANI A,0FBH ! STAX H+5", "self.clear_bits(pointer.at(5), 0x04)"),
     ("ORI MKL,0FFH", "{ self.hw.set_bits(MKL, 0xFF); }"),
     ("INR A ! NOP ! SKN HC ! MOV PB,A", "value & 0x0F == 0x0F"),
     (
@@ -63,7 +64,7 @@ fn idioms_read_as_a_person_would_write_them_and_a_long_match_is_cut_into_parts()
         assert!(method(number).contains(words), "`{words}` is not in: {}", method(number));
     }
     let dispatcher = method(CASES.len());
-    assert!(dispatcher.contains("3 => self.case6_arm3(),"), "{dispatcher}");
+    assert!(dispatcher.contains("3 => self.case7_arm3(),"), "{dispatcher}");
 }
 
 #[test]

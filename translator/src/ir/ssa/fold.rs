@@ -335,7 +335,11 @@ impl Function {
     }
 
     fn fold_bit(&mut self, bit: u8, x: ValueId) -> Option<ValueId> {
-        let (operation, [x, y, _]) = self.computation(x)?;
+        let (operation, [x, y, z]) = self.computation(x)?;
+        if operation == Select && self.number(y).and(self.number(z)).is_some() {
+            let [y, z] = [y, z].map(|arm| self.compute(Bit(bit), &[arm]));
+            return Some(self.compute(Select, &[x, y, z]));
+        }
         let count = self[x].width.bits() as u8;
         let constant = self.number(y).map(|number| number >> bit & 1);
         let (from, bit) = match operation {

@@ -27,7 +27,7 @@ use crate::ir::Register;
 /// The library's own methods and constants, and the methods that Clippy takes for a trait's.
 #[rustfmt::skip]
 const RESERVED: &[&str] = &[
-    "word", "set_word",
+    "word", "set_word", "set_bits", "clear_bits",
     "new", "run", "load", "store", "load_word", "store_word", "copy", "poll", "delay", "halt",
     "enable_interrupts", "disable_interrupts", "interrupt", "serve_interrupts", "call_handler",
     "push", "pop", "push_frame", "pop_frame", "step", "jump", "land", "system",

@@ -91,6 +91,9 @@ fn homes(function: &Function, tree: &Dominators) -> HashMap<ValueId, usize> {
         .map(|&head| (head, tree.loop_of(head)))
         .filter(|it| !it.1.is_empty())
         .collect();
+    let operations = function.blocks.iter().flat_map(|block| &block.operations);
+    let stores = operations.map(|&it| &function[it]).filter(|it| it.kind == Kind::Store);
+    let stored: BTreeSet<ValueId> = stores.map(|it| it.operands[1]).collect();
     let (defined, mut homes) = (function.homes(), HashMap::new());
     for value in computations().rev() {
         let (definition, mut own) = (&function[value], std::mem::take(&mut sites[value.0]));
@@ -105,7 +108,7 @@ fn homes(function: &Function, tree: &Dominators) -> HashMap<ValueId, usize> {
             Some(Widen | Not) => true,
             _ if is_scattered && are_named && sizes[value.0] == 1 => true,
             Some(Add) if definition.width == Width::Word && has_constant => {
-                are_named || own.len() <= 2
+                !stored.contains(&value) && (are_named || own.len() <= 2)
             }
             Some(And | Or) => are_named && has_constant && own.len() <= 2,
             Some(High | Low | Bit(_) | Equal | Less) => are_named,

@@ -5,9 +5,10 @@ use quote::quote;
 use super::Printer;
 use super::address::text;
 use crate::backend::port::decompile::body::edge;
+use crate::backend::port::decompile::fold::is_pure;
 use crate::backend::port::decompile::shape::type_name;
 use crate::backend::port::decompile::tree::{Expr, Form};
-use crate::backend::port::vocabulary::Owner;
+use crate::backend::port::vocabulary::{Address, Owner};
 use crate::ir::Operation::{self, *};
 use crate::ir::Width;
 use crate::ir::ssa::Kind;
@@ -51,6 +52,15 @@ fn bound((text, binding): Text, least: Binding) -> String {
 
 fn atom(text: String) -> Text {
     (text, Binding::Atom)
+}
+
+/// For a byte in which constant bits are changed: the verb, the old byte, and those bits.
+fn changed_bits(value: &Expr) -> Option<(&'static str, &Expr, u16)> {
+    let verbs = [(Or, "set", 0), (And, "clear", 0xFF), (Xor, "toggle", 0)];
+    verbs.into_iter().find_map(|(operation, verb, flip)| {
+        let (old, bits) = value.made_with(operation)?;
+        Some((verb, old, bits ^ flip))
+    })
 }
 
 /// Whether Rust cannot tell an expression's type from the expression itself.
@@ -515,6 +525,15 @@ impl Printer<'_> {
                         && it.width == Width::Byte
                         && it.operands[0].is_like(to)
                 });
+                let is_pointer =
+                    matches!(address, Address::Pointer(_)) && is_pure(self.program, to);
+                if let Some((verb, _, bits)) =
+                    changed_bits(value).filter(|_| is_update && is_pointer)
+                    && verb != "toggle"
+                    && bits.count_ones() <= 4
+                {
+                    return format!("self.{verb}_bits({index}, {})", hex(Width::Byte, bits));
+                }
                 match (vocabulary.place(&address).filter(|_| is_update), self.operator(value, true))
                 {
                     (Some(place), Some((sign, _, y))) => {
@@ -545,17 +564,13 @@ impl Printer<'_> {
             (Kind::ReadSpecial(name), _) => text(vocabulary.read_special(expr.width, name), "", ""),
             (Kind::WriteSpecial(name), [value]) => {
                 let owner = Some(Owner::Special(name));
-                let changed = [(Or, "set", 0), (And, "clear", 0xFF), (Xor, "toggle", 0)]
-                    .into_iter()
-                    .find_map(|(operation, verb, flip)| {
-                        let (old, bits) = value.made_with(operation)?;
-                        let is_own = old.form == Form::Basic(Kind::ReadSpecial(name));
-                        is_own.then(|| {
-                            format!(
-                                "self.hw.{verb}_bits({name}, {})",
-                                self.bits(owner, Width::Byte, bits ^ flip).0
-                            )
-                        })
+                let changed = changed_bits(value)
+                    .filter(|it| it.1.form == Form::Basic(Kind::ReadSpecial(name)))
+                    .map(|(verb, _, bits)| {
+                        format!(
+                            "self.hw.{verb}_bits({name}, {})",
+                            self.bits(owner, Width::Byte, bits).0
+                        )
                     });
                 changed.unwrap_or_else(|| {
                     text(

@@ -14,6 +14,8 @@ use crate::ir::Operation::{self, Not};
 use crate::ir::Width;
 use crate::ir::ssa::Kind;
 
+const FEW_CASES: usize = 8;
+
 /// What becomes of the end of a list of statements.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ending {
@@ -399,7 +401,7 @@ impl Printer<'_> {
                 let head = self.expr(index).0;
                 let cases = || arms.iter().flat_map(|arm| &arm.0);
                 let ends_empty = arms.last().is_some_and(|arm| arm.1.is_empty());
-                let is_index = cases().all(|&it| it < 0x80) && cases().any(|&it| it < 8);
+                let is_index = cases().all(|&it| it <= 32) && cases().any(|&it| it < 8);
                 let number = |printer: &Self, case: u16| match case {
                     _ if is_index => case.to_string(),
                     10..=0xFF if !printer.program.handles_text && index.width == Width::Byte => {
@@ -407,8 +409,11 @@ impl Printer<'_> {
                     }
                     _ => printer.compared(index.width, case),
                 };
+                // A long list of cases is in effect a default, so it comes late.
+                let mut arms = Vec::from_iter(arms);
+                arms.sort_by_key(|arm| (arm.0.is_empty(), arm.0.len() > FEW_CASES));
                 let arms: String = arms
-                    .iter()
+                    .into_iter()
                     .map(|(cases, body)| self.arm(&number, cases, body, (ending, ends_empty)))
                     .collect();
                 format!("match {head} {{\n{arms}}}")
