@@ -18,6 +18,10 @@ use super::world::World;
 const BUDGET: [u64; 2] = [40_000, 2_000];
 /// While blocks are missing, the budget is this many times larger.
 const PERSISTENCE: u64 = 6;
+/// A search that still finds blocks goes on for this many times what it had spent at the last one,
+/// up to so many budgets. What lies behind a long delay takes that.
+const PATIENCE: u64 = 4;
+const MOST_BUDGETS: u64 = 40;
 /// What setting up a case costs, in instructions.
 const OVERHEAD: u64 = 60;
 /// A case is cut short so many instructions behind the place that it is aimed at.
@@ -68,12 +72,13 @@ impl<'a> Search<'a> {
         let budget = BUDGET[0] + BUDGET[1] * self.routine.code.len() as u64;
         let mut captured = self.routine.captured.iter();
         let (mut spent, mut long_runs, mut again) = (0, 0, None);
+        let mut allowed = PERSISTENCE * budget;
         loop {
             let (case, limit) = match (again.take(), captured.len()) {
                 (Some(longer), _) => longer,
                 (None, 1..) => (captured.next().cloned().unwrap_or_default(), LIMIT),
                 _ if self.is_complete() && (spent >= budget || check.is_none()) => return,
-                _ if spent >= PERSISTENCE * budget => return,
+                _ if spent >= allowed => return,
                 _ => self.next_case(),
             };
             let (run, world) = bench.run(&case, limit);
@@ -84,7 +89,11 @@ impl<'a> Search<'a> {
                 if check.as_mut().is_some_and(|check| !check(&case, run, world)) {
                     return;
                 }
+                let missing = self.missing;
                 has_found = self.learn(&case, run, world);
+                if self.missing < missing {
+                    allowed = (PATIENCE * spent).clamp(allowed, MOST_BUDGETS * budget);
+                }
             }
             if run.steps == limit && limit < LONG_LIMIT && !self.is_complete() {
                 if has_found {
