@@ -243,6 +243,10 @@ impl Relocation {
                 .entry_addresses()
                 .filter_map(|at| Some((at, u16::from(layer.cells.get(&at)?.byte))));
             let entries: Vec<(u16, u16)> = entries.collect();
+            // A run has shown them to be halves of addresses.
+            if entries.iter().any(|it| self.terms.contains_key(&it.0)) {
+                continue;
+            }
             let (Some(&lowest), Some(least)) =
                 (targets.first(), entries.iter().map(|it| it.1).min())
             else {
