@@ -184,13 +184,14 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Takes callees whose returns could not be followed to return as usual, if code is there.
+    /// Takes callees whose returns could not be followed to return as they do elsewhere, if code is there.
     pub fn continue_doubtful_calls(&mut self) -> bool {
         let before = self.code.edges;
         for call in std::mem::take(&mut self.doubtful) {
             self.has_lost_track |= self.is_sure();
             if self.code[call].call().is_some_and(|call| call.continuations.is_empty()) {
-                let next = self.continuation(call, self.code[call].node.end(), Return::Plain);
+                let end = self.code[call].node.end().wrapping_add(self.code.usual_arguments(call));
+                let next = self.continuation(call, end, Return::Plain);
                 if plausibility::of(&self.code, next).is_plausible() {
                     self.continue_at(call, next);
                 }
@@ -201,6 +202,16 @@ impl<'a> Tracer<'a> {
 }
 
 impl Code {
+    /// How many bytes lie behind the other calls of a call's callee, if they agree.
+    fn usual_arguments(&self, call: Id) -> u16 {
+        let others = self[call].callees.iter().flat_map(|callee| &self[*callee].callers);
+        let comes_back =
+            |id: &&Id| self[**id].call().is_some_and(|it| !it.continuations.is_empty());
+        let lengths: BTreeSet<u16> =
+            others.filter(comes_back).map(|id| self.arguments_behind(*id)).collect();
+        lengths.first().copied().filter(|_| lengths.len() == 1).unwrap_or(0)
+    }
+
     /// How many bytes behind a call every return passes over.
     pub(super) fn arguments_behind(&self, call: Id) -> u16 {
         let Some(exit) = self[call].call() else { return 0 };

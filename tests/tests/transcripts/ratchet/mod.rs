@@ -43,7 +43,7 @@ const ANALYSIS: &[Column] = &[
     ("missed", Lower, missed),
     // Computed jumps with all of their targets, those without, and those of these that a run takes.
     ("complete", Higher, |it| count(it, "computed_jumps", |jump| jump["complete"] == true)),
-    ("open", Lower, |it| count(it, "computed_jumps", |jump| jump["complete"] == false)),
+    ("open", Lower, |it| count(it, "computed_jumps", is_open)),
     ("open_run", Lower, open_jumps_that_run),
     // The program's bounds.
     ("stack", Lower, |it| bound(it, "/bounds/stack/most")),
@@ -78,9 +78,13 @@ fn missed(subject: &Subject) -> Figure {
     Some(subject.executed().difference(&known).count() as f64)
 }
 
+fn is_open(jump: &Value) -> bool {
+    jump["complete"] == false && jump["is_return"] != true
+}
+
 fn open_jumps_that_run(subject: &Subject) -> Figure {
     let has_run = |jump: &Value| subject.executed().contains(&jump["address"].as_u64().unwrap());
-    count(subject, "computed_jumps", |jump| jump["complete"] == false && has_run(jump))
+    count(subject, "computed_jumps", |jump| is_open(jump) && has_run(jump))
 }
 
 fn structured(subject: &Subject) -> Figure {

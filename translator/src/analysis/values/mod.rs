@@ -11,6 +11,7 @@
 //! in it is a bound. The work is limited, and running out of it is a gap too.
 
 mod analyzer;
+mod arguments;
 mod body;
 mod calls;
 mod cases;
