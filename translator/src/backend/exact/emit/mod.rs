@@ -70,21 +70,16 @@ pub fn emit(project: &Project, analysis: &Analysis) -> Emitted {
     emit_for(project, analysis, false)
 }
 
-/// A debuggable translation stops at breakpoints and notices every watched store, so it has no regions.
+/// A debuggable translation stops at breakpoints and notices every watched store.
 pub(crate) fn emit_for(project: &Project, analysis: &Analysis, is_debuggable: bool) -> Emitted {
-    emit_as(project, analysis, is_debuggable, (!is_debuggable).then_some(Regions::Promising))
+    emit_as(project, analysis, is_debuggable, Regions::Promising)
 }
 
 pub fn emit_with(project: &Project, analysis: &Analysis, which: Regions) -> Emitted {
-    emit_as(project, analysis, false, Some(which))
+    emit_as(project, analysis, false, which)
 }
 
-fn emit_as(
-    project: &Project,
-    analysis: &Analysis,
-    is_debuggable: bool,
-    which: Option<Regions>,
-) -> Emitted {
+fn emit_as(project: &Project, analysis: &Analysis, is_debuggable: bool, which: Regions) -> Emitted {
     let mut memory = MemoryModel::new(&project.board, &analysis.graph);
     memory.is_debuggable = is_debuggable;
     let steps = structure::steps(analysis, &memory);
@@ -102,7 +97,7 @@ fn emit_as(
         .values()
         .flat_map(|routine| routine.places.iter().map(|&place| (place, routine.entry)));
     let source = Source::new(analysis, &memory, &steps, &functions);
-    let regions = which.map(|which| source.choose(&functions, which)).unwrap_or_default();
+    let regions = source.choose(&functions, which);
     let context = Context {
         analysis,
         memory: &memory,

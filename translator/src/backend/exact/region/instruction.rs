@@ -270,7 +270,8 @@ impl Writer<'_, '_> {
         let span = slots.keys().next().zip(slots.keys().next_back());
         if let Some(first) = self.values[address.index()].number() {
             let (memory, bytes) = (self.shared.source.memory, first..=first + (length - 1));
-            self.shared.plain.extend(bytes.clone().filter(|&address| !memory.is_plain(address)));
+            let is_checked = |address: &u16| memory.is_debuggable || !memory.is_plain(*address);
+            self.shared.plain.extend(bytes.clone().filter(is_checked));
             self.shared.apart.extend(bytes.filter(|_| span.is_some()));
             return;
         }
