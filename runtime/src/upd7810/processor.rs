@@ -160,7 +160,9 @@ impl Upd7810 {
             | match overlay {
                 Some(Pending::L0) if self.pending & psw::L0 != 0 => L0,
                 Some(Pending::L1) if self.pending & psw::L1 != 0 => L1,
-                _ => 0,
+                Some(_) => 0,
+                // The run stops at an illegal opcode, and PSW then shows the flags.
+                None => Place::from(self.pending) << 16,
             }
     }
 

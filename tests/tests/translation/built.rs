@@ -208,3 +208,19 @@ fn looking_for_a_wait_costs_a_short_run_little_and_still_finds_a_long_loop() {
     run("--states 2000000 --summary s.json").succeeds();
     assert_eq!(sandbox.read_json("s.json")["stop"], "idle");
 }
+
+#[test]
+fn an_overlay_is_still_pending_at_an_undefined_opcode() {
+    // MVI L sets L0, which is bit 2 of PSW, and RETI takes it from the stack.
+    let from_stack = "LXI SP,frame|RETI|frame: DW undefined|DB 4|undefined: DB 4CH,0";
+    for source in ["MVI L,1|DB 4CH,0", from_stack] {
+        let sandbox = Sandbox::new();
+        sandbox.write("stop.asm", format!(" {}\n", source.replace('|', "\n ")));
+        for engine in ["", "--interpret"] {
+            sandbox.run(&format!("run stop.asm --board upd7810 --summary s.json {engine}"));
+            let summary = sandbox.read_json("s.json");
+            assert_eq!(summary["stop"], "illegal", "{source} {engine}");
+            assert_eq!(summary["registers"]["psw"], 4, "{source} {engine}");
+        }
+    }
+}

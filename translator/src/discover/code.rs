@@ -425,8 +425,9 @@ impl Code {
     }
 
     fn with_overlay(&self, next: Place, overlay: Pending) -> Place {
+        // At an undefined opcode the run stops, with the overlay still pending.
         let suppresses = overlay != Pending::None
-            && matches!(self.decode(next.bank, next.address), Some((Some(it), _)) if it.overlay == overlay);
+            && matches!(self.decode(next.bank, next.address), Some((it, _)) if it.as_ref().is_none_or(|it| it.overlay == overlay));
         Place { pending: if suppresses { overlay } else { Pending::None }, ..next }
     }
 

@@ -16,7 +16,7 @@ pub struct Place {
     /// The board's index of the switched ROM region that holds the code, if one does.
     pub bank: Option<u8>,
     pub address: u16,
-    /// An overlay is kept only where it suppresses the instruction at `address`.
+    /// An overlay is kept only where it suppresses the instruction at `address`, or that is undefined.
     pub pending: Pending,
 }
 
