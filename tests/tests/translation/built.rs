@@ -217,7 +217,9 @@ fn an_overlay_is_still_pending_at_an_undefined_opcode() {
         let sandbox = Sandbox::new();
         sandbox.write("stop.asm", format!(" {}\n", source.replace('|', "\n ")));
         for engine in ["", "--interpret"] {
-            sandbox.run(&format!("run stop.asm --board upd7810 --summary s.json {engine}"));
+            let outcome =
+                sandbox.run(&format!("run stop.asm --board upd7810 --summary s.json {engine}"));
+            assert!(outcome.stderr.contains("undefined opcode"), "{}", outcome.stderr);
             let summary = sandbox.read_json("s.json");
             assert_eq!(summary["stop"], "illegal", "{source} {engine}");
             assert_eq!(summary["registers"]["psw"], 4, "{source} {engine}");
