@@ -1,14 +1,15 @@
 //! Driving a machine from Rust: waiting for a place or an event, and pins and memory by name.
 
-use std::time::Duration;
+use core::time::Duration;
 
+use crate::heap::*;
 use crate::{BoardError, Host, Machine, Poll, Signal, Step, Stop};
 
 /// Each `limit` is a number of states from now. A wait that reaches it gives [`Stop::Limit`].
 impl dyn Machine + '_ {
     /// The number of states in this much emulated time, to the nearest.
     pub fn states_in(&self, duration: Duration) -> u64 {
-        (duration.as_secs_f64() * self.board().states_per_second()).round() as u64
+        self.board().states_in(duration.as_secs_f64())
     }
 
     /// Runs for this much emulated time, to the next instruction boundary.

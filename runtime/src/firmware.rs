@@ -1,6 +1,7 @@
 //! A board with its image and, once translated, its native code.
 
 use crate::engine::Program;
+use crate::heap::*;
 use crate::{Board, BoardError, Cpu, Device, Family, Image, Machine, Pin};
 
 /// Devices of the user's own, each of which takes the place of the board's device with that name.
@@ -12,7 +13,7 @@ type Builder =
 
 /// Sees the machine before an instruction, and may add to the profile.
 #[cfg(feature = "debugger")]
-pub type Observer = std::sync::Arc<dyn Fn(&dyn Machine, &mut crate::Profile) + Send + Sync>;
+pub type Observer = alloc::sync::Arc<dyn Fn(&dyn Machine, &mut crate::Profile) + Send + Sync>;
 
 /// A processor for which translated code exists.
 #[doc(hidden)]

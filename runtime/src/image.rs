@@ -1,5 +1,7 @@
 //! The bytes of a program, and where they go.
 
+use crate::heap::*;
+
 /// A program: runs of bytes at their addresses.
 ///
 /// A segment that names no region loads into the topmost ROM at each of its addresses, or else

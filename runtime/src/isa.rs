@@ -1,7 +1,9 @@
 //! Instruction syntax in a form common to all processors, for assemblers and listings.
 
-use std::sync::OnceLock;
+use core::ptr;
+use core::sync::atomic::{AtomicPtr, Ordering};
 
+use crate::heap::*;
 use crate::{Cpu, Family};
 
 /// What the previous instruction left pending for this one. Only the µPD7810 has such state.
@@ -77,10 +79,13 @@ pub struct Form {
 
 /// Every form of a processor, in the order of their opcodes.
 pub fn forms(cpu: Cpu) -> &'static [Form] {
-    static FORMS: [OnceLock<Vec<Form>>; 4] = [const { OnceLock::new() }; 4];
+    // `core` has no `OnceLock`. Threads that race here each leak a table, and all are equal.
+    static FORMS: [AtomicPtr<Vec<Form>>; 4] = [const { AtomicPtr::new(ptr::null_mut()) }; 4];
     let later_part = cpu.is_cmos() || cpu == Cpu::I8085;
     let family = cpu.family();
-    FORMS[2 * usize::from(family == Family::I8080) + usize::from(later_part)].get_or_init(|| {
+    let kept = &FORMS[2 * usize::from(family == Family::I8080) + usize::from(later_part)];
+    // SAFETY: only the store below sets it, to a table that is never changed or freed.
+    unsafe { kept.load(Ordering::Acquire).as_ref() }.unwrap_or_else(|| {
         let mut forms: Vec<Form> = Vec::new();
         #[cfg(feature = "upd7810")]
         if family == Family::Upd7810 {
@@ -94,6 +99,8 @@ pub fn forms(cpu: Cpu) -> &'static [Form] {
             let byte = |index: usize| u64::from(form.opcode.get(index).copied().unwrap_or(0));
             byte(0) << 8 | byte(1)
         });
+        let forms: &'static Vec<Form> = Box::leak(Box::new(forms));
+        kept.store(ptr::from_ref(forms).cast_mut(), Ordering::Release);
         forms
     })
 }
@@ -148,8 +155,8 @@ impl Decoded {
     }
 }
 
-impl std::fmt::Display for Decoded {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+impl core::fmt::Display for Decoded {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter) -> core::fmt::Result {
         let text = format!("{} {}", self.form.mnemonic, self.operands(&|_, _| None));
         formatter.pad(text.trim_end())
     }

@@ -1,4 +1,11 @@
 //! Processors, memory, devices and timing for firmware translated by romlift.
+//!
+//! The crate is `no_std` with `alloc`, unless a feature such as `host` or `slices` needs `std`.
+
+#![cfg_attr(not(any(feature = "std", test)), no_std)]
+
+#[macro_use]
+extern crate alloc;
 
 mod board;
 mod bus;
@@ -53,6 +60,14 @@ pub use state::{Archive, Persist};
 pub mod native {
     pub use crate::engine::{Access, Flow, Leave, Native, Place};
     pub use crate::memory::Memory;
+}
+
+/// What the prelude lacks without `std`.
+mod heap {
+    pub(crate) use alloc::borrow::ToOwned;
+    pub(crate) use alloc::boxed::Box;
+    pub(crate) use alloc::string::{String, ToString};
+    pub(crate) use alloc::vec::Vec;
 }
 
 /// The time of an event that will not happen.

@@ -1,8 +1,9 @@
 //! What a host sees of a running machine, whatever its processor and engine.
 
-use std::any::Any;
-use std::fmt;
+use core::any::Any;
+use core::fmt;
 
+use crate::heap::*;
 use crate::profile::Profile;
 use crate::{Board, Bus, Line, Signal};
 
@@ -71,7 +72,7 @@ impl fmt::Display for Stop {
 }
 
 /// A stop is an error where it cuts a wait short.
-impl std::error::Error for Stop {}
+impl core::error::Error for Stop {}
 
 /// One register's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -228,7 +229,7 @@ pub(crate) mod sealed {
         #[cfg(feature = "debugger")]
         fn observe(&mut self, observer: crate::firmware::Observer);
         #[cfg(feature = "ported")]
-        fn into_any(self: Box<Self>) -> Box<dyn std::any::Any>;
+        fn into_any(self: Box<Self>) -> Box<dyn core::any::Any>;
         #[cfg(feature = "debugger")]
         fn traps(&mut self) -> &mut crate::engine::Traps;
         /// Replaces the breakpoints, and tells whether translated code would notice them all.

@@ -14,8 +14,10 @@
 //! page 0410 0418         from this pointer, that address was reached with no carry into the high byte
 //! ```
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::{self, Write};
+use alloc::collections::{BTreeMap, BTreeSet};
+use core::fmt::{self, Write};
+
+use crate::heap::*;
 
 const MAGIC: &str = "romlift profile";
 const VERSION: u32 = 1;
@@ -74,7 +76,7 @@ impl fmt::Display for ProfileError {
     }
 }
 
-impl std::error::Error for ProfileError {}
+impl core::error::Error for ProfileError {}
 
 impl Profile {
     /// A profile that has learned nothing yet.

@@ -4,7 +4,9 @@
 //! little-endian and carry no tags: a change to what a part persists needs a new
 //! [`Archive::VERSION`], and the part then asks [`Archive::version`] which form it is reading.
 
-use std::collections::VecDeque;
+use alloc::collections::VecDeque;
+
+use crate::heap::*;
 
 /// Something whose state can be saved and loaded.
 pub trait Persist {
@@ -167,7 +169,7 @@ impl<T: Persist + Default> Persist for VecDeque<T> {
 
 impl Persist for String {
     fn persist(&mut self, archive: &mut Archive) {
-        let mut bytes = std::mem::take(self).into_bytes();
+        let mut bytes = core::mem::take(self).into_bytes();
         bytes.persist(archive);
         match Self::from_utf8(bytes) {
             Ok(text) => *self = text,

@@ -1,6 +1,8 @@
 //! Text as people really save it: encodings, line ends, padding and the spellings of a number.
 
-use std::fmt;
+use core::fmt;
+
+use crate::heap::*;
 
 /// CP/M ends a text file with this byte; the rest of the record is left over from something else.
 const CTRL_Z: char = '\x1A';
@@ -27,7 +29,7 @@ impl fmt::Display for DecodeError {
     }
 }
 
-impl std::error::Error for DecodeError {}
+impl core::error::Error for DecodeError {}
 
 /// The text in `bytes`, with `\n` line ends, and with no byte-order mark or padding.
 ///
@@ -150,8 +152,8 @@ fn edit_distance(a: &[u8], b: &[u8]) -> usize {
             }
             row[j + 1] = cost;
         }
-        std::mem::swap(&mut before_last, &mut last);
-        std::mem::swap(&mut last, &mut row);
+        core::mem::swap(&mut before_last, &mut last);
+        core::mem::swap(&mut last, &mut row);
     }
     last[b.len()]
 }

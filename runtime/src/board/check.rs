@@ -3,6 +3,7 @@
 use super::{Board, BoardError, Family, Part, Region, RegionKind, Space};
 #[cfg(feature = "i8080")]
 use crate::cpm::SYSTEM_BASE;
+use crate::heap::*;
 use crate::{Image, Segment};
 
 /// More regions, devices, selects, wires or inputs than this are refused. A bank's number is a byte.

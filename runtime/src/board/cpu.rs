@@ -1,6 +1,6 @@
 //! The processors, and what a board needs to know about each.
 
-use std::fmt;
+use core::fmt;
 
 /// A processor part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,7 @@
 //! A device as a board describes it.
 
 use super::{BoardError, Part, Select};
+use crate::heap::*;
 
 /// A device on a board: what it is, where it answers, and how it is set up.
 #[derive(Clone, Debug, PartialEq)]

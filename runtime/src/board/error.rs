@@ -1,6 +1,8 @@
 //! Why a board cannot be built.
 
-use std::fmt;
+use core::fmt;
+
+use crate::heap::*;
 
 /// A fault in a board, or in how an image or a pin's name fits it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,4 +78,4 @@ impl fmt::Display for BoardError {
     }
 }
 
-impl std::error::Error for BoardError {}
+impl core::error::Error for BoardError {}

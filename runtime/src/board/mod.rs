@@ -13,6 +13,7 @@ pub use error::{BoardError, Part};
 pub use region::{Bank, Region, RegionKind};
 pub use select::{Select, Space};
 
+use crate::heap::*;
 use crate::{Clock, Image};
 
 /// Everything around the processor.
@@ -188,6 +189,13 @@ impl Board {
     /// How many states pass in an emulated second.
     pub fn states_per_second(&self) -> f64 {
         self.crystal_hz as f64 / self.cpu.crystal_periods_per_state() as f64
+    }
+
+    /// The number of states in this many seconds, to the nearest. `core` has no `round`.
+    pub(crate) fn states_in(&self, seconds: f64) -> u64 {
+        let states = seconds * self.states_per_second();
+        let whole = states as u64;
+        whole.saturating_add((states - whole as f64 >= 0.5).into())
     }
 
     /// A square wave of this frequency, measured in this board's states.

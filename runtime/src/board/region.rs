@@ -1,6 +1,8 @@
 //! The ranges of a memory map.
 
-use std::ops::RangeInclusive;
+use core::ops::RangeInclusive;
+
+use crate::heap::*;
 
 /// A range of the memory map. A later region covers an earlier one.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! Chip selects: which accesses reach a device, and which register they pick.
 
-use std::ops::RangeInclusive;
+use core::ops::RangeInclusive;
 
 /// An address space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

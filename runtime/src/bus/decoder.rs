@@ -1,7 +1,8 @@
 //! Address decoding, worked out once for every address.
 
-use std::ops::Range;
+use core::ops::Range;
 
+use crate::heap::*;
 use crate::{Board, Select, Space};
 
 /// A register of a device.

@@ -1,8 +1,9 @@
 //! What a chip on the bus implements, and what it may do in return.
 
-use std::any::Any;
+use core::any::Any;
 
 use super::{Bus, Clock, Line, Pin};
+use crate::heap::*;
 use crate::{NEVER, Persist};
 
 /// A chip beside the processor.

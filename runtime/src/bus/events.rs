@@ -26,7 +26,7 @@ impl Bus {
         let next_event = device.next_event();
         let slot = &mut self.slots[index];
         slot.device = Some(device);
-        if std::mem::replace(&mut slot.next_event, next_event) != next_event
+        if core::mem::replace(&mut slot.next_event, next_event) != next_event
             || self.nets.is_recording()
         {
             self.schedule();
@@ -87,7 +87,7 @@ impl Bus {
 
     fn catch_up(&mut self, now: u64, memory: &mut dyn DmaMemory) {
         self.serve_events(now, memory, true);
-        if std::mem::take(&mut self.line.is_news) {
+        if core::mem::take(&mut self.line.is_news) {
             for index in 0..self.slots.len() {
                 self.call(index, now, memory, |device, io| device.event(io));
                 self.settle(memory);

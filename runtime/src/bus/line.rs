@@ -1,7 +1,8 @@
 //! The board's serial line, as both its ends see it.
 
-use std::collections::VecDeque;
+use alloc::collections::VecDeque;
 
+use crate::heap::*;
 use crate::{Archive, Persist};
 
 /// With this much output waiting the host is called, so that a long run's memory stays bounded.

@@ -11,7 +11,7 @@ mod nets;
 mod pin;
 mod wiring;
 
-use std::any::Any;
+use core::any::Any;
 
 pub use clock::Clock;
 pub use device::{Device, DmaMemory, Io, Screen};
@@ -20,6 +20,7 @@ pub use pin::{Pin, PinChange, Signal};
 
 #[cfg(feature = "i8080")]
 use crate::cpm::{Cpm, Registers, Trap};
+use crate::heap::*;
 use crate::{Archive, BoardError, Persist};
 use decoder::Decoder;
 use device::NoMemory;
@@ -216,13 +217,13 @@ impl Bus {
     /// The states for which DMA has held the processor since the last call.
     #[inline]
     pub fn take_stolen(&mut self) -> u64 {
-        std::mem::take(&mut self.stolen)
+        core::mem::take(&mut self.stolen)
     }
 
     /// Whether the host should be polled now.
     #[inline]
     pub fn take_attention(&mut self) -> bool {
-        std::mem::take(&mut self.line.attention) | self.nets.is_recording_full()
+        core::mem::take(&mut self.line.attention) | self.nets.is_recording_full()
     }
 
     /// Puts a value on a signal from outside the board.
@@ -294,7 +295,7 @@ impl Bus {
         let mut changed = false;
         for switch in self.banks.iter_mut().flatten() {
             let is_present = self.nets.level(switch.signal) & switch.mask == switch.value;
-            changed |= std::mem::replace(&mut switch.is_present, is_present) != is_present;
+            changed |= core::mem::replace(&mut switch.is_present, is_present) != is_present;
         }
         changed
     }

@@ -2,6 +2,7 @@
 
 use super::{Pin, Signal};
 use crate::BoardError;
+use crate::heap::*;
 
 /// The pins of the processor or of one device.
 #[derive(Debug)]

@@ -3,9 +3,10 @@
 //! Wires have no delay: a change runs through them at once. The chips whose inputs it reaches are
 //! told afterwards and in order, so a device is never entered twice, and it sees every pulse.
 
-use std::collections::VecDeque;
+use alloc::collections::VecDeque;
 
 use super::{Clock, Pin, PinChange, Signal};
+use crate::heap::*;
 use crate::{Archive, Persist};
 
 /// Wires followed for one change. Only a loop of wires that never settles needs more.

@@ -7,6 +7,7 @@ use super::nets::{Change, Gate, Nets, Notice};
 use super::{BankSwitch, Bus, Device, Line, Oscillator, Pin, Signal, Slot};
 #[cfg(feature = "i8080")]
 use crate::cpm::Cpm;
+use crate::heap::*;
 use crate::{Bank, Board, BoardError, DeviceSpec, Drive, Family, Input, NEVER, Part, Space, Wire};
 
 impl Bus {

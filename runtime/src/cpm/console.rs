@@ -2,6 +2,7 @@
 
 use super::Trap;
 use super::layout::store;
+use crate::heap::*;
 use crate::{Archive, DmaMemory, Line, Persist, persist_fields};
 
 const CONTROL_C: u8 = 0x03;
@@ -133,7 +134,7 @@ impl Console {
         line.transmit(b'\r', now);
         self.typed.truncate(size);
         memory.write(address.wrapping_add(1), self.typed.len() as u8);
-        store(memory, address.wrapping_add(2), &std::mem::take(&mut self.typed));
+        store(memory, address.wrapping_add(2), &core::mem::take(&mut self.typed));
         Ok(())
     }
 

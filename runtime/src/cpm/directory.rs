@@ -5,6 +5,7 @@
 
 use super::fcb::{EXTENT, FILE_NUMBERS, MAX_RECORDS, RECORDS_PER_BLOCK};
 use super::{DRIVES, FileName};
+use crate::heap::*;
 use crate::{Archive, Persist, persist_fields};
 
 /// One directory entry: up to 16K of a file.

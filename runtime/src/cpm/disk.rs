@@ -1,8 +1,10 @@
 //! Where a CP/M program's files are kept.
 
-use std::collections::BTreeMap;
-use std::fmt;
-use std::sync::Arc;
+use alloc::collections::BTreeMap;
+use alloc::sync::Arc;
+use core::fmt;
+
+use crate::heap::*;
 
 /// The bytes in a record, the unit in which CP/M reads and writes.
 pub const RECORD: usize = 128;

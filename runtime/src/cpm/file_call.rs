@@ -1,11 +1,12 @@
 //! The BDOS's calls on one file, which move its control block as CP/M 2.2's own code does.
 
-use std::collections::VecDeque;
+use alloc::collections::VecDeque;
 
 use super::directory::{Area, Directory, Extent, KnownFile};
 use super::fcb::{EXTENT, Fcb, MAX_RECORDS, directory_entry};
 use super::layout::{fetch, store};
 use super::{CONTROL_Z, Disk, FileName, RECORD};
+use crate::heap::*;
 
 // What the calls give back.
 pub(super) const DONE: u8 = 0;

@@ -1,12 +1,13 @@
 //! The drives, and which of the BDOS's disk calls does what.
 
-use std::collections::VecDeque;
+use alloc::collections::VecDeque;
 
 use super::directory::{Area, Directory};
 use super::fcb::Fcb;
 use super::file_call::{Clash, DONE, FileCall, NOT_FOUND};
 use super::layout::{ALLOCATION_MAP, DEFAULT_BUFFER, DISK_PARAMETERS};
 use super::{DRIVES, Disk, MemoryDisk};
+use crate::heap::*;
 use crate::{DmaMemory, persist_fields};
 
 pub(super) struct Files {

@@ -100,7 +100,7 @@ pub(super) fn store(memory: &mut dyn DmaMemory, address: u16, bytes: &[u8]) {
 }
 
 pub(super) fn fetch<const N: usize>(memory: &dyn DmaMemory, address: u16) -> [u8; N] {
-    std::array::from_fn(|offset| memory.read(address.wrapping_add(offset as u16)))
+    core::array::from_fn(|offset| memory.read(address.wrapping_add(offset as u16)))
 }
 
 pub(super) fn install(memory: &mut dyn DmaMemory) {

@@ -23,6 +23,7 @@ pub(crate) use layout::{HLT, JMP, RET, code_addresses, is_exit_jump};
 pub use layout::{INITIAL_SP, SYSTEM_BASE};
 pub use tail::command_tail;
 
+use crate::heap::*;
 use crate::{DmaMemory, Line, persist_fields};
 use console::Console;
 use files::Files;

@@ -1,6 +1,7 @@
 //! What the command processor leaves in page zero for a program.
 
 use super::layout::DEFAULT_BUFFER;
+use crate::heap::*;
 
 const FIRST_FCB: u16 = 0x005C;
 /// A length byte and a closing zero share the buffer with the tail, which starts with a space.

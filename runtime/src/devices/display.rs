@@ -8,6 +8,7 @@
 //! its reads of memory take.
 
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Device, Io, Screen, persist_fields};
 
 pub(super) const KIND: Kind =

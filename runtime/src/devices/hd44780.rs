@@ -7,6 +7,7 @@
 //! that the program defines are stored, and all shown as one shaded block.
 
 use super::{Kind, Settings, bit};
+use crate::heap::*;
 use crate::{Archive, BoardError, Device, Io, NEVER, Persist, Pin, Screen, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "hd44780", settings: &["rows", "columns"], create };
@@ -162,7 +163,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
     let rows = settings.number("rows", 1..=4)?.unwrap_or(2);
     let widest = u64::from(CELLS) / rows.next_power_of_two();
     let columns = settings.number("columns", 1..=widest)?.unwrap_or(16);
-    let states = |seconds: f64| (seconds * settings.board.states_per_second()).round() as u64;
+    let states = |seconds: f64| settings.board.states_in(seconds);
     Ok(Box::new(Hd44780 {
         rows: rows as u8,
         columns: columns as u8,

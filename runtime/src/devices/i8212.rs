@@ -6,6 +6,7 @@
 //! Left out: the pulse on `INT` while the chip is selected.
 
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Device, Io, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "8212", settings: &["mode"], create };

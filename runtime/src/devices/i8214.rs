@@ -9,6 +9,7 @@
 //! Left out: the clock (a request is seen at once), `ELR`, and vectors for more than 8 levels.
 
 use super::Kind;
+use crate::heap::*;
 use crate::{Device, Io, Pin, persist_fields};
 
 pub(super) const KIND: Kind =
@@ -86,7 +87,7 @@ impl Device for I8214 {
     }
 
     fn acknowledge(&mut self, io: &mut Io) -> Option<[u8; 3]> {
-        std::mem::take(&mut self.is_interrupting).then(|| {
+        core::mem::take(&mut self.is_interrupting).then(|| {
             self.update(io);
             [RST_0 | self.restart << 3, 0xFF, 0xFF]
         })

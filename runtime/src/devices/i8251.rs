@@ -10,6 +10,7 @@
 
 use super::serial::{Character, Format, Parity, Uart};
 use super::{Kind, Settings, bit};
+use crate::heap::*;
 use crate::{Archive, BoardError, Clock, Device, Io, Persist, Pin, persist_enum, persist_fields};
 
 pub(super) const KIND: Kind =

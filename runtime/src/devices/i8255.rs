@@ -8,6 +8,7 @@
 
 use super::handshake::Handshake;
 use super::{Kind, Settings, bit};
+use crate::heap::*;
 use crate::{Archive, BoardError, Device, Io, Persist, Pin};
 
 pub(super) const KIND: Kind = Kind { name: "8255", settings: &[], create };

@@ -9,6 +9,7 @@
 //! between its machine cycles.
 
 use super::{Kind, Settings, bit};
+use crate::heap::*;
 use crate::{BoardError, Device, Io, NEVER, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "8257", settings: SETTINGS, create };

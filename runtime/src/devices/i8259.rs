@@ -8,6 +8,7 @@
 //! acknowledge takes no time, so a request cannot vanish during one and give a false level 7.
 
 use super::{Kind, Settings, bit};
+use crate::heap::*;
 use crate::{BoardError, Device, Drive, Input, Io, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "8259", settings: &[], create };
@@ -160,7 +161,7 @@ impl Device for I8259 {
 
     fn read(&mut self, register: u16, io: &mut Io) -> u8 {
         let value = self.peek(register, io.now());
-        if let (true, Some(level)) = (std::mem::take(&mut self.is_polling), self.pending()) {
+        if let (true, Some(level)) = (core::mem::take(&mut self.is_polling), self.pending()) {
             self.start_service(level, io);
         }
         value

@@ -3,6 +3,7 @@
 //! Pins: `D`, its eight inputs, low unless the board says otherwise. A read gives their levels.
 
 use super::Kind;
+use crate::heap::*;
 use crate::{Device, Io, Pin, persist_fields};
 
 pub(super) const KIND: Kind =

@@ -5,6 +5,7 @@
 //! rows. A read gives the columns too.
 
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Device, Io, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "key-matrix", settings: &["scan", "pressed"], create };
@@ -62,7 +63,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
     Ok(Box::new(KeyMatrix {
         scan: settings.choice("scan", &scans)?,
         inversion: settings.choice("pressed", &[("low", 0), ("high", 0xFF)])?,
-        inputs: std::array::from_fn(|pin| PINS[pin].idle),
+        inputs: core::array::from_fn(|pin| PINS[pin].idle),
     }))
 }
 

@@ -7,6 +7,7 @@
 
 use super::serial::Console;
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Clock, Device, Io, NEVER, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "keyboard", settings: &["console", "rate"], create };

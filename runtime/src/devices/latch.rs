@@ -3,6 +3,7 @@
 //! Pins: `Q`, its eight outputs. A write stores a byte, and a read gives it back.
 
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Device, Io, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind { name: "latch", settings: &["initial", "fixed"], create };

@@ -8,6 +8,7 @@
 
 use super::serial::{Character, Format, Parity, Uart};
 use super::{Kind, Settings, bit};
+use crate::heap::*;
 use crate::{Archive, BoardError, Clock, Device, Io, Persist, Pin, persist_fields};
 
 pub(super) const KIND: Kind =
@@ -102,9 +103,9 @@ impl Received {
     }
 
     fn take(&mut self) {
-        self.shows_overrun = std::mem::take(&mut self.has_lost) && !self.shows_overrun;
+        self.shows_overrun = core::mem::take(&mut self.has_lost) && !self.shows_overrun;
         self.is_full = self.shows_overrun;
-        self.has_lost_carrier &= !std::mem::take(&mut self.has_shown_carrier);
+        self.has_lost_carrier &= !core::mem::take(&mut self.has_shown_carrier);
     }
 }
 

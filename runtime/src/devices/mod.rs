@@ -39,6 +39,7 @@ mod settings;
 #[cfg(feature = "devices")]
 mod terminal;
 
+use crate::heap::*;
 use crate::{Board, BoardError, Device, DeviceSpec};
 use settings::Settings;
 

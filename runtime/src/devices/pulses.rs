@@ -32,7 +32,7 @@ impl Pulses {
 
     /// The pin has a new level. A pulse counts when it ends.
     pub fn input(&mut self, level: u8) {
-        let was_high = std::mem::replace(&mut self.is_high, level != 0);
+        let was_high = core::mem::replace(&mut self.is_high, level != 0);
         if was_high && !self.is_high && self.clock.is_none() {
             self.offset = self.offset.wrapping_add(1);
         }

@@ -1,8 +1,9 @@
 //! A device's settings, checked as they are read.
 
-use std::ops::RangeInclusive;
+use core::ops::RangeInclusive;
 
 use super::{Kind, kind_of};
+use crate::heap::*;
 use crate::{Board, BoardError, DeviceSpec, Setting};
 
 pub(super) struct Settings<'a> {

@@ -8,6 +8,7 @@
 
 use super::serial::{Console, Format, Frame, Parity, Sampler};
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Clock, Device, Io, NEVER, Pin, persist_fields};
 
 pub(super) const KIND: Kind = Kind {

@@ -2,6 +2,7 @@
 
 use super::native::SKIP;
 use super::{Core, Place, Processor, Program, catch_up, dispatch};
+use crate::heap::*;
 use crate::machine::sealed::Sealed;
 use crate::memory::mark;
 use crate::{
@@ -75,7 +76,7 @@ impl<P: Processor> Sealed for P {
     }
 
     #[cfg(feature = "ported")]
-    fn into_any(self: Box<Self>) -> Box<dyn std::any::Any> {
+    fn into_any(self: Box<Self>) -> Box<dyn core::any::Any> {
         self
     }
 
@@ -298,6 +299,6 @@ impl<P: Processor> Machine for P {
     }
 
     fn replace_profile(&mut self, profile: Option<Box<Profile>>) -> Option<Box<Profile>> {
-        std::mem::replace(&mut self.core_mut().profile, profile)
+        core::mem::replace(&mut self.core_mut().profile, profile)
     }
 }

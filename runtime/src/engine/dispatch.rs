@@ -18,7 +18,7 @@ const HOST_STACK_BYTES: usize = 192 * 1024;
 /// Roughly where the host's stack ends.
 #[inline(always)]
 fn host_stack_position() -> usize {
-    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    let marker = core::mem::MaybeUninit::<u8>::uninit();
     (&raw const marker).addr()
 }
 

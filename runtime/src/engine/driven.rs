@@ -3,6 +3,7 @@
 use super::Processor;
 use super::control::take_stop;
 use super::service::{host_keeps_waiting, service};
+use crate::heap::*;
 use crate::{Host, NEVER, Stop};
 
 /// Begins a run. The idle-loop detector stays off, as it would see no instructions.

@@ -1,6 +1,7 @@
 //! Finding the translated function for a place.
 
 use super::{Flow, Place, Processor};
+use crate::heap::*;
 use crate::memory::Watched;
 
 /// Added to the place of an entry that is a hot loop, and no function.

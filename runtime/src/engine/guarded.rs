@@ -1,6 +1,6 @@
 //! Blocks and calls that run natively only if the deadline and their assumptions allow.
 
-use std::ops::Range;
+use core::ops::Range;
 
 use super::dispatch::{has_host_stack, rejoin, serve_block, serve_instruction};
 use super::{Flow, Leave, Native, Place, Processor};

@@ -8,6 +8,7 @@
 use super::deadline::END_OF_TIME;
 use super::service::host_keeps_waiting;
 use super::{Leave, Processor};
+use crate::heap::*;
 use crate::{Archive, NEVER, Persist, Stop};
 
 /// The longest iteration that is found, in instructions.
@@ -138,7 +139,7 @@ fn start<P: Processor>(m: &mut P, now: u64, event: u64) {
     if event.saturating_sub(now) < FIRST_INTERVAL {
         return m.core_mut().probe.back_off(now);
     }
-    let mut registers = std::mem::take(&mut m.core_mut().probe.registers);
+    let mut registers = core::mem::take(&mut m.core_mut().probe.registers);
     registers.clear();
     registers.extend(fingerprint(m));
     let probe = &mut m.core_mut().probe;

@@ -35,6 +35,7 @@ pub use {
     native::{L0, L1, SKIP},
 };
 
+use crate::heap::*;
 use crate::memory::Memory;
 use crate::{Archive, Bus, Host, NEVER, Persist, Profile, Step, Stop, WatchHit};
 use deadline::Deadline;

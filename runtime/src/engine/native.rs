@@ -3,7 +3,7 @@
 //! A block runs natively only if all of it ends before the deadline. Otherwise the interpreter
 //! runs it, interrupts land on their exact instruction, and native code goes on behind it.
 
-use std::ops::Range;
+use core::ops::Range;
 
 use super::Processor;
 use super::dispatch::{has_host_stack, serve_block, serve_instruction, settle};
@@ -184,7 +184,7 @@ pub trait Native: Processor {
         body(self);
         self.keep_or_restore(condition, earlier);
         let refunds = if saving < 0 { (-saving, 0) } else { (0, saving) };
-        self.refund(std::hint::select_unpredictable(condition, refunds.0, refunds.1) as u16);
+        self.refund(core::hint::select_unpredictable(condition, refunds.0, refunds.1) as u16);
     }
 
     /// Passes over up to `most` passes of the delay loop at `from` that take `states` each, and
@@ -212,7 +212,7 @@ pub trait Native: Processor {
     fn user_code(&mut self, routine: fn(&mut Self) -> Flow) -> Flow {
         self.core_mut().user_frames += 1;
         // If it were inlined, its caller could keep the address of a thread-local after the return.
-        let flow = std::hint::black_box(routine)(self);
+        let flow = core::hint::black_box(routine)(self);
         self.core_mut().user_frames -= 1;
         flow
     }

@@ -8,7 +8,7 @@ use super::dispatch::dispatch;
 use super::{Flow, Place, Processor};
 use crate::memory::mark;
 
-pub use std::hint::select_unpredictable as select;
+pub use core::hint::select_unpredictable as select;
 
 /// The program stands at the region's head, from where the blocks go on.
 pub const AT_HEAD: Place = 0x4000_0000;

@@ -42,7 +42,7 @@ macro_rules! processor_fields {
 
         #[inline(always)]
         fn keep_or_restore(&mut self, keep: bool, ($($field,)*): Self::Scratch) {
-            $(self.$field = std::hint::select_unpredictable(keep, self.$field, $field);)*
+            $(self.$field = core::hint::select_unpredictable(keep, self.$field, $field);)*
         }
 
         #[inline(always)]

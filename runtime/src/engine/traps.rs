@@ -5,6 +5,7 @@
 
 use super::native::SKIP;
 use super::{Core, Processor};
+use crate::heap::*;
 use crate::memory::mark;
 use crate::{Step, Stop};
 

@@ -38,7 +38,7 @@ fn align_next_code() {
     // SAFETY: the directive only pads the code with instructions that do nothing.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
+        core::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
     }
 }
 

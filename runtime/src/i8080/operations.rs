@@ -1,6 +1,6 @@
 //! What the instructions compute. The interpreter and translated code call the same methods.
 
-use std::mem::swap;
+use core::mem::swap;
 
 use super::processor::Intel;
 

@@ -7,6 +7,7 @@ use crate::engine::{
     register_pairs,
 };
 use crate::firmware::{Build, CustomDevices};
+use crate::heap::*;
 use crate::memory::{Layout, Memory, Switches};
 use crate::{Archive, BoardError, Bus, Cpu, Firmware, Machine, NEVER, Persist, Step, persist_enum};
 

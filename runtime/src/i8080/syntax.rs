@@ -1,6 +1,7 @@
 //! How Intel's assembler spells each instruction.
 
 use super::table::{self, Condition, Op, Pair, Reg};
+use crate::heap::*;
 use crate::isa::{Field, Form};
 
 /// The forms of the 8080 or the 8085.

@@ -7,6 +7,7 @@ use super::table::{self, Encoding};
 use crate::cpm::{self, HLT, JMP, RET, Registers, Trap};
 use crate::engine::tap::{self, Target};
 use crate::engine::{Access, Entry, Flow, Native, Place, Processor, reschedule};
+use crate::heap::*;
 use crate::{Board, Step, Stop};
 
 impl<const IS_8085: bool> Intel<IS_8085>

@@ -1,5 +1,6 @@
 //! What answers at an address: in one setting of the switches, and in all of them.
 
+use crate::heap::*;
 use crate::{Board, Family, Region, RegionKind, Space};
 
 /// Everything that can change the memory map during a run.

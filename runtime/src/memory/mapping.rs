@@ -1,8 +1,9 @@
 //! The memory map for one setting of the switches, as runs of addresses.
 
-use std::ops::Range;
+use core::ops::Range;
 
 use super::layout::{Cell, Layout, Route, Switches, is_switched_rom};
+use crate::heap::*;
 
 /// Consecutive addresses that reach consecutive cells.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,13 +7,14 @@ mod layout;
 mod mapping;
 mod watch;
 
-use std::ops::{Index, IndexMut, Range};
-use std::sync::Arc;
+use alloc::sync::Arc;
+use core::ops::{Index, IndexMut, Range};
 
 pub use layout::Layout;
 pub(crate) use layout::Switches;
 pub use watch::Watched;
 
+use crate::heap::*;
 use crate::{Archive, Board, DmaMemory, Image, Persist, RegionKind};
 use mapping::{Mapping, Run};
 use watch::Watch;
@@ -298,7 +299,7 @@ impl Memory {
                 gap
             });
         let new = Arc::clone(&kept[index].1);
-        let old = std::mem::replace(mapping, Arc::clone(&new));
+        let old = core::mem::replace(mapping, Arc::clone(&new));
         old.runs_not_in(&new).for_each(|run| self.write_back(run));
         new.runs_not_in(&old).for_each(|run| self.bring_in(run));
         new.runs_not_in(&old).for_each(|run| self.review_code(run.addresses.clone()));

@@ -7,9 +7,10 @@
 //!
 //! A hot region is watched in the same way. Its mark also counts the tries for which it rests.
 
-use std::ops::Range;
+use core::ops::Range;
 
 use super::{Memory, PADDED, mark};
+use crate::heap::*;
 
 /// The most tries to decline that a region's mark can count.
 const REST: u8 = !mark::STALE;
@@ -199,7 +200,7 @@ impl Memory {
 
     fn set_intact(&mut self, index: usize, intact: bool) {
         let watch = &mut self.backing.watch;
-        if std::mem::replace(&mut watch.spans[index].intact, intact) == intact {
+        if core::mem::replace(&mut watch.spans[index].intact, intact) == intact {
             return;
         }
         let span = watch.spans[index];

@@ -1,6 +1,6 @@
 //! What the instructions compute. The interpreter and translated code call the same methods.
 
-use std::mem::swap;
+use core::mem::swap;
 
 use super::Upd7810;
 use crate::engine::{Access, Flow, Processor};

@@ -8,6 +8,7 @@ use crate::engine::{
     processor_fields, register_pairs,
 };
 use crate::firmware::{Build, CustomDevices};
+use crate::heap::*;
 use crate::isa::Pending;
 use crate::memory::{Memory, Switches};
 use crate::{

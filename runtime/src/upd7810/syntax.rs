@@ -1,6 +1,7 @@
 //! How NEC's assembler spells each instruction.
 
 use super::table::{self, Alu, Condition, Encoding, Op, Operand, Pair, Pointer, Reg, Shift};
+use crate::heap::*;
 use crate::isa::{Field, Form};
 
 /// The forms of an NMOS or a CMOS part.

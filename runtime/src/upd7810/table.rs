@@ -2,6 +2,7 @@
 
 use super::names::{Flag, Special};
 pub use super::op::*;
+use crate::heap::*;
 use Operand::{Absolute, Immediate, Working};
 
 /// Where `SOFTI` goes.

@@ -13,6 +13,7 @@ mod timer;
 use super::handshake::Handshake;
 use super::pulses::Pulses;
 use super::{Kind, bit};
+use crate::heap::*;
 use crate::{Clock, Device, Io, NEVER, Pin, persist_fields};
 use timer::Timer;
 
@@ -158,7 +159,7 @@ impl I8155 {
         io.drive(TOUT, self.timer.out().into());
         let rate = self.pulses.clock().zip(self.timer.period());
         let rate = rate.map(|(clock, period)| clock.divided_by(period));
-        if std::mem::replace(&mut self.rate, rate) != rate {
+        if core::mem::replace(&mut self.rate, rate) != rate {
             io.drive_rate(TOUT, rate);
         }
         self.next_event = self.next_change(io.is_heard(TOUT));

@@ -89,7 +89,7 @@ impl Counter {
     }
 
     pub fn pulse(&mut self) {
-        if std::mem::take(&mut self.loads) {
+        if core::mem::take(&mut self.loads) {
             (self.count, self.is_counting, self.is_armed) = (self.initial, true, true);
             self.out = !matches!(self.mode, TERMINAL_COUNT | ONE_SHOT);
             return;
@@ -119,7 +119,7 @@ impl Counter {
             _ if self.count > 1 => self.count -= 1,
             _ => {
                 self.count = self.modulus();
-                if std::mem::take(&mut self.is_armed) {
+                if core::mem::take(&mut self.is_armed) {
                     self.out = self.mode < SOFTWARE_STROBE;
                 }
             }

@@ -12,6 +12,7 @@ mod counter;
 
 use super::pulses::Pulses;
 use super::{Kind, Settings};
+use crate::heap::*;
 use crate::{BoardError, Clock, Device, Io, NEVER, Pin, persist_fields};
 use counter::Counter;
 
@@ -66,7 +67,7 @@ persist_fields!(Channel: counter, pulses, counted, bytes, written, reads_high, l
 fn create(_: &Settings) -> Result<Box<dyn Device>, BoardError> {
     let counter = Counter::default().programmed(QUIET_MODE);
     let channel = |_| Channel { counter, next_event: NEVER, ..Channel::default() };
-    Ok(Box::new(I8253 { channels: std::array::from_fn(channel) }))
+    Ok(Box::new(I8253 { channels: core::array::from_fn(channel) }))
 }
 
 impl Channel {
@@ -114,7 +115,7 @@ impl Channel {
         io.drive(pin, self.counter.out.into());
         let rate = self.pulses.clock().zip(self.counter.period());
         let rate = rate.map(|(clock, period)| clock.divided_by(period));
-        if std::mem::replace(&mut self.rate, rate) != rate {
+        if core::mem::replace(&mut self.rate, rate) != rate {
             io.drive_rate(pin, rate);
         }
         let change = if io.is_heard(pin) { self.counter.next_change() } else { None };

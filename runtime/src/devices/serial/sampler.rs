@@ -30,7 +30,7 @@ impl Sampler {
     /// The pin has a new level. No character is complete here, as the event for that came first.
     pub fn input(&mut self, level: u8, pulse: u64, format: Format) {
         self.advance(pulse, format);
-        let was_low = std::mem::replace(&mut self.is_low, level == 0);
+        let was_low = core::mem::replace(&mut self.is_low, level == 0);
         if self.is_low && !was_low && self.next.is_none() {
             let middle = pulse.saturating_add(format.pulses_per_bit.div_ceil(2).into());
             *self = Self { is_low: true, next: Some(middle), bits: 0, count: 0 };

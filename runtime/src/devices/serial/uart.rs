@@ -261,7 +261,7 @@ impl Uart {
         }
         io.drive(Self::TXD, u8::from(is_high && !sends_break));
         let rx_pulse = self.sampler.due(self.rx.format(self.format)).min(self.due.unwrap_or(NEVER));
-        let rx_pulse = rx_pulse.min(std::mem::replace(&mut self.turn, NEVER));
+        let rx_pulse = rx_pulse.min(core::mem::replace(&mut self.turn, NEVER));
         self.next_event = self.tx.pulses.time_of(tx_pulse).min(self.rx.pulses.time_of(rx_pulse));
     }
 

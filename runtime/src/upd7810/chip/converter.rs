@@ -90,7 +90,7 @@ impl Converter {
     pub fn set_level(&mut self, channel: usize, level: u8, now: u64) -> bool {
         self.keep_results(now);
         self.conversions = self.conversions.map(|conversions| conversions.after(now));
-        let before = std::mem::replace(&mut self.levels[channel], level);
+        let before = core::mem::replace(&mut self.levels[channel], level);
         before >= HIGH_LEVEL && level < HIGH_LEVEL && self.clocks[channel].is_none()
     }
 

@@ -4,6 +4,7 @@ use super::Chip;
 use super::flags::{COUNTER_FLAGS, EDGE_FLAGS};
 use super::pins::{AN0, AN7, CI, INT1, NMI, PC, PIN_COUNT, RESET, RXD, SCK, STOP, TI, TXD};
 use super::pulses::Wave;
+use crate::heap::*;
 use crate::upd7810::names::Flag;
 use crate::{Archive, Board, Bus, Drive, NEVER, Persist};
 
@@ -52,7 +53,7 @@ impl Inputs {
                 inputs.clocked[pin] |= mask;
             }
         }
-        inputs.levels = std::array::from_fn(|pin| bus.cpu_input(pin) & !inputs.clocked[pin]);
+        inputs.levels = core::array::from_fn(|pin| bus.cpu_input(pin) & !inputs.clocked[pin]);
         inputs.plan_stepped_edge(0);
         inputs
     }
@@ -125,7 +126,7 @@ impl Chip {
         let (_, pin, value) = self.inputs.changes.remove(0);
         self.inputs.find_due();
         let value = value & !self.inputs.clocked[pin];
-        let changed = std::mem::replace(&mut self.inputs.levels[pin], value) ^ value;
+        let changed = core::mem::replace(&mut self.inputs.levels[pin], value) ^ value;
         match pin {
             _ if changed == 0 => {}
             PC if changed & (self.ports.control() | RXD) != 0 => self.connect_port_c(now, bus),

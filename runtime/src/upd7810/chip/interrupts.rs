@@ -107,7 +107,7 @@ impl Interrupts {
 /// The numbers of the bits that are set, lowest first.
 #[inline]
 fn bits(mut set: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         let lowest = (set != 0).then(|| set.trailing_zeros() as usize);
         set &= set.wrapping_sub(1);
         lowest

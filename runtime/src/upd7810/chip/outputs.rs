@@ -51,7 +51,8 @@ impl Chip {
         self.outputs.due = NEVER;
         for (pin, moving) in self.may_move().into_iter().enumerate() {
             let moving = if moving == 0 { 0 } else { moving & heard(bus, pin) };
-            if std::mem::replace(&mut self.outputs.moving[pin], moving) | moving != 0 || pin < PORTS
+            if core::mem::replace(&mut self.outputs.moving[pin], moving) | moving != 0
+                || pin < PORTS
             {
                 self.outputs.due = self.outputs.due.min(self.show_pin(pin, now, bus));
             }
@@ -169,7 +170,7 @@ impl Chip {
 impl Outputs {
     /// For a bus that is not recording yet.
     pub fn new(board: &Board, bus: &Bus) -> Self {
-        let mut wired: [u8; PIN_COUNT] = std::array::from_fn(|pin| heard(bus, pin));
+        let mut wired: [u8; PIN_COUNT] = core::array::from_fn(|pin| heard(bus, pin));
         // A port is recorded whole, so its outputs must keep in step with a wire to its inputs.
         for signal in board.wires.iter().filter_map(|wire| bus.signal(&wire.to).ok()) {
             wired.get_mut(signal.pin()).into_iter().for_each(|bits| *bits = 0xFF);

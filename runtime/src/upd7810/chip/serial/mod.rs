@@ -104,7 +104,7 @@ impl Serial {
     }
 
     pub fn set_mode_low(&mut self, low: u8, now: u64, line: &mut Line) {
-        if std::mem::replace(&mut self.format.low, low) != low {
+        if core::mem::replace(&mut self.format.low, low) != low {
             self.receiver.abandon_character();
             self.schedule_transmitter();
             self.offer(now, line);

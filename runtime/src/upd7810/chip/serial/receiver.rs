@@ -178,7 +178,7 @@ impl Receiver {
     /// Takes the sample that is due.
     #[inline]
     pub fn sample(&mut self, format: &mut Format) -> Received {
-        let tick = std::mem::replace(&mut self.samples, NEVER);
+        let tick = core::mem::replace(&mut self.samples, NEVER);
         if format.is_asynchronous() && self.console.is_sending {
             let byte = self.end_console_byte();
             return self.fill(format.data(byte), false);
@@ -214,7 +214,7 @@ impl Receiver {
 
     fn fill(&mut self, byte: u8, is_faulty: bool) -> Received {
         self.buffer = byte;
-        let overrun = std::mem::replace(&mut self.is_full, true);
+        let overrun = core::mem::replace(&mut self.is_full, true);
         Received { filled: true, error: is_faulty || overrun }
     }
 }

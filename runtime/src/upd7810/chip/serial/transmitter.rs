@@ -40,7 +40,7 @@ impl Transmitter {
     }
 
     pub fn load(&mut self, format: Format) {
-        let start = std::mem::replace(&mut self.loads, NEVER);
+        let start = core::mem::replace(&mut self.loads, NEVER);
         if let Some(byte) = self.buffer.take() {
             self.frame = format.frame(byte, start);
             self.sending = format.data(byte);
@@ -49,7 +49,7 @@ impl Transmitter {
     }
 
     pub fn finish(&mut self) -> Option<u8> {
-        (std::mem::replace(&mut self.finishes, NEVER) != NEVER).then_some(self.sending)
+        (core::mem::replace(&mut self.finishes, NEVER) != NEVER).then_some(self.sending)
     }
 
     /// The tick at which the next byte has been sent, even if it is still in the buffer.
