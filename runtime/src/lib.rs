@@ -38,7 +38,7 @@ pub use board::{
     Bank, Board, BoardError, Cpu, DeviceSpec, Drive, Family, Input, Part, Region, RegionKind,
     Select, Setting, Space, Wire,
 };
-pub use bus::{Bus, Clock, Device, DmaMemory, Io, Line, Pin, PinChange, Screen, Signal};
+pub use bus::{Bus, Clock, Device, DmaMemory, Io, Line, Picture, Pin, PinChange, Screen, Signal};
 #[doc(hidden)]
 pub use engine::region;
 #[doc(hidden)]

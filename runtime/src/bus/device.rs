@@ -2,7 +2,7 @@
 
 use core::any::Any;
 
-use super::{Bus, Clock, Line, Pin};
+use super::{Bus, Clock, Line, Picture, Pin};
 use crate::heap::*;
 use crate::{NEVER, Persist};
 
@@ -86,6 +86,26 @@ pub trait Device: Persist + Any + Send {
 
     /// What a display shows, given the 64K that the processor sees.
     fn screen(&self, _memory: &[u8]) -> Option<Screen> {
+        None
+    }
+
+    /// The same as pixels.
+    fn picture(&self, _memory: &[u8]) -> Option<Picture> {
+        None
+    }
+
+    /// The names of the places where the device takes a file, such as `font` or `disk0`.
+    fn sockets(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Takes a file into one of its [`sockets`](Self::sockets), or says why it does not fit.
+    fn attach(&mut self, _socket: usize, _bytes: &[u8]) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// What a socket holds now, if the program can read it. A saved state belongs to these bytes.
+    fn attached(&self, _socket: usize) -> Option<&[u8]> {
         None
     }
 }

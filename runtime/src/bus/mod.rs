@@ -8,7 +8,9 @@ mod events;
 mod line;
 mod names;
 mod nets;
+mod picture;
 mod pin;
+mod sockets;
 mod wiring;
 
 use core::any::Any;
@@ -16,6 +18,7 @@ use core::any::Any;
 pub use clock::Clock;
 pub use device::{Device, DmaMemory, Io, Screen};
 pub use line::Line;
+pub use picture::Picture;
 pub use pin::{Pin, PinChange, Signal};
 
 #[cfg(feature = "i8080")]

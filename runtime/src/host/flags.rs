@@ -52,6 +52,7 @@ pub const FLAGS: &[Flag] = flags! {
         "midi-in" = "FILE": "Play a standard MIDI file into the serial line",
         "midi-delay" = "TIME": "Let the firmware start up for TIME before the file plays",
         "midi-out" = "FILE": "Record the serial output as a standard MIDI file",
+        "attach" = "DEVICE=FILE" repeats: "Put a character ROM or a disk image into a device, such as font=chars.bin",
         "screen" = "FILE": "Write the text on the board's displays at the stop",
     }
     "Watching" {

@@ -4,6 +4,7 @@
 //! [`run`], so both behave alike.
 
 mod activity;
+mod attach;
 mod console;
 mod cpm;
 mod debug;

@@ -1,6 +1,6 @@
 //! What the user asked of a run.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
@@ -8,8 +8,8 @@ use lexopt::Arg;
 
 use super::error::{Error, did_you_mean};
 use super::flags::{self, Flag};
-use super::newline;
 use super::time::Span;
+use super::{attach, newline};
 
 /// Pairs of flags that cannot be given together.
 const CONFLICTS: &[(&str, &str)] = &[
@@ -50,6 +50,8 @@ pub struct Options {
     pub(super) midi_in: Option<PathBuf>,
     pub(super) midi_delay: Option<Span>,
     pub(super) midi_out: Option<PathBuf>,
+    /// Each with the name of its socket.
+    pub(super) attachments: Vec<(String, PathBuf)>,
     pub(super) screen: Option<PathBuf>,
     pub(super) vcd: Option<PathBuf>,
     pub(super) vcd_pins: Vec<String>,
@@ -125,11 +127,13 @@ impl Options {
 
     /// The files that the run only reads, each with its flag.
     pub(super) fn inputs(&self) -> Vec<(&'static str, &Path)> {
-        given(&[
+        let mut files = given(&[
             ("script", &self.script),
             ("midi-in", &self.midi_in),
             ("load-state", &self.load_state),
-        ])
+        ]);
+        files.extend(self.attachments.iter().map(|(_, path)| ("attach", path.as_path())));
+        files
     }
 
     /// The files that the run writes, each with its flag.
@@ -166,6 +170,7 @@ impl Options {
             "midi-in" => self.midi_in = path,
             "midi-delay" => self.midi_delay = Some(Span::parse(&text)?),
             "midi-out" => self.midi_out = path,
+            "attach" => self.attachments.push(attach::parse(&value)?),
             "screen" => self.screen = path,
             "vcd" => self.vcd = path,
             "vcd-pins" => self.vcd_pins.extend(text.split(',').map(|pin| pin.trim().to_owned())),
@@ -181,7 +186,7 @@ impl Options {
             "disk" => self.add_drive('A', value.into())?,
             "drive" => match text.as_bytes() {
                 [letter @ (b'A'..=b'P' | b'a'..=b'p'), b'=', _, ..] => {
-                    let folder = without_letter(value.into());
+                    let folder = without_start(&value, 2);
                     self.add_drive(letter.to_ascii_uppercase().into(), folder)?;
                 }
                 _ => {
@@ -209,15 +214,15 @@ impl Options {
     }
 }
 
-/// The folder of `B=FOLDER`, whose name need not be Unicode.
-fn without_letter(value: PathBuf) -> PathBuf {
+/// The path behind some bytes of ASCII, as in `B=FOLDER`. It need not be Unicode.
+pub(super) fn without_start(value: &OsStr, length: usize) -> PathBuf {
     #[cfg(unix)]
-    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(
-        &value.as_os_str().as_encoded_bytes()[2..],
+    return <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(
+        &value.as_encoded_bytes()[length..],
     )
     .into();
     #[cfg(not(unix))]
-    value.to_string_lossy()[2..].into()
+    value.to_string_lossy()[length..].into()
 }
 
 fn given<'a>(files: &[(&'static str, &'a Option<PathBuf>)]) -> Vec<(&'static str, &'a Path)> {
@@ -274,7 +279,7 @@ mod tests {
             let value = match flag.value {
                 Some("TIME") => "1s",
                 Some("FROM..TO") => "1s..",
-                Some("X=FOLDER") => "B=work",
+                Some("X=FOLDER" | "DEVICE=FILE") => "B=work",
                 Some("cr|lf|crlf") => "cr",
                 _ => "1",
             };

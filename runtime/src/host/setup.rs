@@ -1,5 +1,6 @@
 //! Makes a run's machine and reads all of its input files, without yet changing anything.
 
+use super::attach::Attachments;
 use super::cpm;
 use super::debug::Debugger;
 use super::files::{Claim, output};
@@ -30,6 +31,8 @@ impl Setup {
         let disk_copy = cpm::prepare(&mut *machine, options)?;
         output::check_all(options)?;
         let claims = stored::claim(options)?;
+        let attachments = Attachments::read(options)?;
+        attachments.apply(&mut *machine)?;
         stored::load(firmware, &mut *machine, options)?;
 
         let (clock, start) = (Clock::of(firmware.board()), machine.now());
@@ -58,8 +61,10 @@ impl Setup {
             )));
         }
 
-        let verifier =
-            options.verify.then(|| verifier(firmware, &mut *machine, disk_copy)).transpose()?;
+        let verifier = options
+            .verify
+            .then(|| verifier(firmware, &mut *machine, disk_copy, attachments))
+            .transpose()?;
         let mut probes = Vec::new();
         if options.vcd.is_some() || options.verify {
             record_pins(&mut *machine);
@@ -85,10 +90,12 @@ fn verifier(
     firmware: &Firmware,
     native: &mut dyn Machine,
     disk: cpm::DiskCopy,
+    attachments: Attachments,
 ) -> Result<Verifier, Error> {
     let mut interpreter = firmware.interpreter().map_err(|error| faulty_board(firmware, &error))?;
+    attachments.apply(&mut *interpreter)?;
     if !interpreter.load(&native.save(), Archive::VERSION) {
         return Err(Error::new("the interpreter cannot load the native machine's state"));
     }
-    Ok(Verifier::new(native, interpreter, disk))
+    Ok(Verifier::new(native, interpreter, disk, attachments))
 }

@@ -56,8 +56,15 @@ impl FromArgMatches for RunFlags {
             }
             for value in matches.get_many::<OsString>(flag.name).into_iter().flatten() {
                 self.arguments.extend([name.clone(), value.clone()]);
-                let is_stream = fs::metadata(value).is_ok_and(|found| !found.is_file());
-                self.names_a_stream |= flag.value == Some("FILE") && is_stream;
+                let file = match flag.value {
+                    Some("FILE") => Some(value.as_os_str()),
+                    Some("DEVICE=FILE") => {
+                        value.to_str().and_then(|it| Some(it.split_once('=')?.1.as_ref()))
+                    }
+                    _ => None,
+                };
+                self.names_a_stream |=
+                    file.is_some_and(|file| fs::metadata(file).is_ok_and(|it| !it.is_file()));
                 self.needs_names |= flag.heading == "Watching";
             }
         }

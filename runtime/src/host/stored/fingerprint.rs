@@ -3,7 +3,7 @@
 //! Every later release must compute the same numbers, so what goes into them is spelt out here.
 //! Names of boards and regions stay out, as do levels on inputs, which a state holds itself.
 
-use crate::{Board, DeviceSpec, Drive, Firmware, Image, RegionKind, Setting, Space};
+use crate::{Board, Bus, DeviceSpec, Drive, Firmware, Image, RegionKind, Setting, Space};
 
 #[derive(Clone, Copy)]
 pub(super) struct Origin {
@@ -14,6 +14,18 @@ pub(super) struct Origin {
 impl Origin {
     pub(super) fn of(firmware: &Firmware) -> Self {
         Self { image: of_image(firmware.image()), board: of_board(firmware.board()) }
+    }
+
+    /// The origin of a saved state, which also depends on the files that the program can read.
+    pub(super) fn with_attached(self, bus: &Bus) -> Self {
+        let mut hasher = Hasher(self.board);
+        for name in bus.sockets() {
+            if let Some(bytes) = bus.attached(&name) {
+                hasher.text(&name);
+                hasher.number(hash(bytes));
+            }
+        }
+        Self { board: hasher.0, ..self }
     }
 }
 

@@ -45,7 +45,8 @@ pub(super) fn load(
         load_battery(path, firmware, machine)?;
     }
     if let Some(path) = &options.load_state {
-        let (version, body) = open(path, &STATE, firmware)?;
+        let (version, body) =
+            open(path, &STATE, Origin::of(firmware).with_attached(machine.bus()))?;
         if !machine.load(&body, version) {
             return Err(Error::in_file(
                 path,
@@ -76,20 +77,16 @@ pub(super) fn save(
     machine: &mut dyn Machine,
     options: &Options,
 ) -> Vec<Result<(), Error>> {
-    let write = |path, kind: &Kind, body: &[u8]| {
-        OutputFile::write_whole(
-            path,
-            &kind.seal(Origin::of(firmware), body),
-            starting_with(kind.magic),
-        )
+    let write = |path, kind: &Kind, origin, body: &[u8]| {
+        OutputFile::write_whole(path, &kind.seal(origin, body), starting_with(kind.magic))
     };
-    let mut results = Vec::new();
+    let (mut results, origin) = (Vec::new(), Origin::of(firmware));
     if let Some(path) = &options.battery {
         let regions = battery_regions(machine).into_iter().map(|index| machine.region(index));
-        results.push(write(path, &BATTERY, &regions.collect::<Vec<_>>().concat()));
+        results.push(write(path, &BATTERY, origin, &regions.collect::<Vec<_>>().concat()));
     }
     if let Some(path) = &options.save_state {
-        results.push(write(path, &STATE, &machine.save()));
+        results.push(write(path, &STATE, origin.with_attached(machine.bus()), &machine.save()));
     }
     if let (Some(path), Some(learned)) = (&options.profile, machine.replace_profile(None)) {
         results.push(add_to_profile(path, firmware, &learned));
@@ -106,13 +103,13 @@ fn is_foreign(path: &Path, kind: &Kind) -> Result<bool, Error> {
     Ok(has_contents(path) && input::read_start(path, kind.magic.len() as u64)? != kind.magic)
 }
 
-/// The version and the body of a file that belongs to `firmware`.
-fn open(path: &Path, kind: &Kind, firmware: &Firmware) -> Result<(u16, Vec<u8>), Error> {
+/// The version and the body of a file that comes from `origin`.
+fn open(path: &Path, kind: &Kind, origin: Origin) -> Result<(u16, Vec<u8>), Error> {
     let file = match is_foreign(path, kind)? {
         true => input::read_bytes(path)?,
         false => input::read_up_to(path, LIMIT_MB)?,
     };
-    match kind.open(Origin::of(firmware), &file) {
+    match kind.open(origin, &file) {
         Ok((version, body)) => Ok((version, body.to_vec())),
         Err(cause) => Err(Error::in_file(path, &cause)),
     }
@@ -133,7 +130,7 @@ fn load_battery(path: &Path, firmware: &Firmware, machine: &mut dyn Machine) -> 
     if !path.exists() {
         return Ok(());
     }
-    let (_, body) = open(path, &BATTERY, firmware)?;
+    let (_, body) = open(path, &BATTERY, Origin::of(firmware))?;
     let sizes: Vec<usize> = regions.iter().map(|&index| machine.region(index).len()).collect();
     let size: usize = sizes.iter().sum();
     if body.len() != size {

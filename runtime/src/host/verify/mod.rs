@@ -8,6 +8,7 @@ mod compare;
 mod narrow;
 
 use super::activity::Activity;
+use super::attach::Attachments;
 use super::cpm::DiskCopy;
 use super::stimulus::Stimulus;
 use crate::{Machine, Stop};
@@ -34,6 +35,8 @@ pub(super) struct Verifier {
     interpreter: Box<dyn Machine>,
     /// CP/M's files at the start, for replays.
     disk: DiskCopy,
+    /// The same for attached files.
+    attachments: Attachments,
     activity: Activity,
     /// The older one gives a replay time to get back into native code.
     checkpoints: [Checkpoint; 2],
@@ -52,6 +55,7 @@ impl Verifier {
         native: &mut dyn Machine,
         mut interpreter: Box<dyn Machine>,
         disk: DiskCopy,
+        attachments: Attachments,
     ) -> Self {
         equip(&mut *interpreter, &disk);
         let start = native.now();
@@ -59,6 +63,7 @@ impl Verifier {
         Self {
             interpreter,
             disk,
+            attachments,
             activity: Activity::default(),
             checkpoints: [checkpoint(native.save()), checkpoint(native.save())],
             start,

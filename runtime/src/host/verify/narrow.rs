@@ -77,6 +77,7 @@ struct Search<'a> {
 /// Puts `machine` at the older checkpoint.
 fn rewind(verifier: &Verifier, machine: &mut dyn Machine, end: u64) -> Option<Replay> {
     let [older, newer] = &verifier.checkpoints;
+    verifier.attachments.apply(machine).ok()?;
     machine.load(&older.state, Archive::VERSION).then_some(())?;
     machine.line_mut().take_output();
     super::equip(machine, &verifier.disk);
