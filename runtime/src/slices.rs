@@ -59,6 +59,7 @@ impl Slices {
 
     /// Runs to the first instruction boundary at or after `time`, as [`Machine::run_until`] does,
     /// but does not stop at watchpoints.
+    #[inline]
     pub fn run_until(&mut self, time: u64) -> Stop {
         if self.is_stranded() {
             (self.stack, self.pause) = start(self.machine, false);
@@ -73,6 +74,7 @@ impl Slices {
     ///
     /// # Panics
     /// If a slice has panicked.
+    #[inline]
     pub fn machine(&mut self) -> &mut dyn Machine {
         assert!(!self.stack.done(), "the machine was lost in a panic");
         // SAFETY: the pointer comes from the innermost borrow on the paused stack, which does not
@@ -90,6 +92,7 @@ impl Slices {
         unsafe { ManuallyDrop::new(self).end() }
     }
 
+    #[inline]
     fn is_stranded(&self) -> bool {
         self.pause.thread.is_some_and(|thread| thread != this_thread())
     }

@@ -44,6 +44,35 @@ fn interpret<P: Processor>(m: &mut P, is_translated: bool) -> Step {
     step
 }
 
+#[inline(always)]
+fn interpret_toward<P: Processor>(m: &mut P, exits: [Place; 2]) -> Step {
+    let start = m.core().now();
+    let step = m.run_toward(exits);
+    let core = m.core_mut();
+    core.interpreted_states += core.now() - start;
+    core.last_step = step;
+    step
+}
+
+/// Steps on, for a few instructions at most, until one is a transfer, the deadline is due, or the
+/// program is at one of `exits`. Gives the last step.
+#[inline(always)]
+pub(crate) fn step_toward<P: Processor>(
+    m: &mut P,
+    exits: [Place; 2],
+    step: impl Fn(&mut P) -> Step,
+) -> Step {
+    let mut left = 32;
+    loop {
+        let last = step(m);
+        left -= 1;
+        let is_transfer = !matches!(last, Step::Plain | Step::Suppressed);
+        if is_transfer || m.core().deadline.is_due() || exits.contains(&m.place()) || left == 0 {
+            return last;
+        }
+    }
+}
+
 #[cold]
 fn step_with_profile<P: Processor>(m: &mut P, is_translated: bool) -> Step {
     #[cfg(feature = "debugger")]
@@ -193,9 +222,17 @@ pub(super) fn serve_block<P: Processor>(
     let is_current = !m.parts().1.is_stale(from as u16) || revive(m, from as u16);
     settle(m)?;
     for _ in 0..MOST_BLOCK_STEPS {
-        let frame = m.stack_pointer();
-        match interpret(m, is_current) {
-            Step::Call => return dispatch(m, exits, Some(frame), false),
+        let core = m.core();
+        let is_watched = core.profile.is_some() || core.has_traps() || core.probe.is_watching();
+        let step = if is_current && !is_watched {
+            interpret_toward(m, exits)
+        } else {
+            interpret(m, is_current)
+        };
+        match step {
+            Step::Call => {
+                return dispatch(m, exits, Some(m.stack_pointer().wrapping_add(2)), false);
+            }
             Step::Return | Step::ComputedJump => break,
             _ => settle(m)?,
         }

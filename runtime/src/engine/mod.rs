@@ -23,6 +23,7 @@ pub use access::Access;
 #[cfg(feature = "i8080")]
 pub(crate) use access::{read_device, write_device};
 pub(crate) use control::boxed;
+pub(crate) use dispatch::step_toward;
 pub use entries::{Entries, Entry, Program};
 pub use native::{Flow, Leave, Native, Place, RETURN};
 pub(crate) use registers::{persist_registers, processor_fields, register_pairs};
@@ -85,6 +86,9 @@ pub trait Processor: Persist + Send + Sized + 'static {
     fn step(&mut self) -> Step;
     /// Interprets until the deadline.
     fn run_to_deadline(&mut self);
+    /// Interprets as [`step_toward`] does, while the idle probe is not watching.
+    #[doc(hidden)]
+    fn run_toward(&mut self, exits: [Place; 2]) -> Step;
     /// Brings on-chip devices up to the present.
     fn advance_chip(&mut self) {}
     /// The bits of a pin that change by themselves, and their levels. The bus is told of those

@@ -1,11 +1,40 @@
 //! Runs one instruction at a time, by the same operations as translated code.
 
-use super::processor::Intel;
+use super::processor::{Intel, Reads};
 use super::table::{self, Alu, Condition, Encoding, Op, Pair, RSTV_VECTOR, Reg};
 use crate::Step;
 use crate::engine::tap::{self, Target};
-use crate::engine::{Access, Processor};
+use crate::engine::{Access, Place, Processor, step_toward};
 use crate::memory::mark;
+
+/// Without optimisation, the 256 copies would only make a huge stack frame.
+const HAS_QUICK_WAYS: bool = cfg!(feature = "quick-interpreter") && !cfg!(debug_assertions);
+
+/// What the interpreter may take for granted.
+pub(super) trait Way {
+    /// No memory cycle waits, and neither the idle probe nor a tap is watching. Each opcode gets
+    /// code of its own, with its row folded in.
+    const IS_QUICK: bool;
+    /// Every address is plain memory to a read.
+    const INDEXES: bool = false;
+}
+
+pub(super) struct Careful;
+struct Quick;
+struct Quickest;
+
+impl Way for Careful {
+    const IS_QUICK: bool = false;
+}
+
+impl Way for Quick {
+    const IS_QUICK: bool = true;
+}
+
+impl Way for Quickest {
+    const IS_QUICK: bool = true;
+    const INDEXES: bool = true;
+}
 
 /// A `match` with one arm for each opcode, in which `$constant` is that opcode.
 macro_rules! for_each_opcode {
@@ -60,7 +89,7 @@ where
     pub(super) fn interpret_next(&mut self) -> Step {
         let address = self.pc;
         let encoding = Self::TABLE[usize::from(self.mem[address])];
-        if !self.has_plain_reads {
+        if self.reads == Reads::Waiting {
             self.wait_for_fetch(address, encoding);
         }
         self.pc = address.wrapping_add(encoding.length.into());
@@ -86,50 +115,65 @@ where
     #[inline(never)]
     pub(super) fn execute_supplied(&mut self, encoding: Encoding, word: u16) -> Step {
         let step;
-        (self.pc, step) = self.execute::<false>(encoding, word, self.pc);
+        (self.pc, step) = self.execute::<Careful>(encoding, word, self.pc);
         step
     }
 
     #[inline(always)]
     pub(super) fn interpret_to_deadline(&mut self) {
-        // Without optimisation, the 256 copies would only make a huge stack frame.
-        if const { cfg!(feature = "quick-interpreter") && !cfg!(debug_assertions) }
-            && self.has_plain_reads
-        {
-            return self.interpret_plainly();
-        }
-        while !self.core.deadline.is_due() {
-            self.step();
+        match self.reads {
+            Reads::Plain if const { HAS_QUICK_WAYS } => self.interpret_quickly::<Quickest>(),
+            Reads::Checked if const { HAS_QUICK_WAYS } => self.interpret_quickly::<Quick>(),
+            _ => {
+                while !self.core.deadline.is_due() {
+                    self.step();
+                }
+            }
         }
     }
 
-    /// Where no read is special, each opcode gets code of its own, with its row folded in.
-    #[inline(always)]
-    fn interpret_plainly(&mut self) {
+    #[inline(never)]
+    fn interpret_quickly<W: Way>(&mut self) {
         align_next_code();
         let mut pc = self.pc;
         while !self.core.deadline.is_due() {
-            pc = for_each_opcode!(self.mem[pc], OPCODE => self.execute_plainly::<OPCODE>(pc));
+            pc = for_each_opcode!(self.mem[pc], OPCODE => self.execute_opcode::<W, OPCODE>(pc).0);
         }
         self.pc = pc;
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn execute_plainly<const OPCODE: u8>(&mut self, pc: u16) -> u16 {
-        let encoding = const { table::encoding(OPCODE, IS_8085) };
-        let word = self.mem.word(pc.wrapping_add(1));
-        self.execute::<true>(encoding, word, pc.wrapping_add(encoding.length.into())).0
+    #[inline(always)]
+    pub(super) fn interpret_toward(&mut self, exits: [Place; 2]) -> Step {
+        if const { HAS_QUICK_WAYS } && self.reads != Reads::Waiting {
+            return step_toward(
+                self,
+                exits,
+                #[inline(always)]
+                |m| m.step_quickly(),
+            );
+        }
+        step_toward(self, exits, Self::interpret_next)
     }
 
-    /// Returns the next PC. `PLAIN` says that nothing waits, no device can be read in memory, and
-    /// the idle probe is not watching.
+    #[inline(always)]
+    fn step_quickly(&mut self) -> Step {
+        let pc = self.pc;
+        let step;
+        (self.pc, step) =
+            for_each_opcode!(self.mem[pc], OPCODE => self.execute_opcode::<Quick, OPCODE>(pc));
+        step
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn execute<const PLAIN: bool>(
-        &mut self,
-        encoding: Encoding,
-        word: u16,
-        next: u16,
-    ) -> (u16, Step) {
+    fn execute_opcode<W: Way, const OPCODE: u8>(&mut self, pc: u16) -> (u16, Step) {
+        let encoding = const { table::encoding(OPCODE, IS_8085) };
+        let word = self.mem.word(pc.wrapping_add(1));
+        self.execute::<W>(encoding, word, pc.wrapping_add(encoding.length.into()))
+    }
+
+    /// Returns the next PC.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn execute<W: Way>(&mut self, encoding: Encoding, word: u16, next: u16) -> (u16, Step) {
         let taken = match encoding.op {
             Op::Jump(condition) | Op::Call(condition) | Op::Return(condition) => {
                 self.holds(condition)
@@ -138,7 +182,7 @@ where
             _ => true,
         };
         if !taken {
-            self.spend_cycles::<PLAIN>(encoding.states_not_taken, encoding.memory_cycles_not_taken);
+            self.spend_cycles::<W>(encoding.states_not_taken, encoding.memory_cycles_not_taken);
             return (next, Step::Plain);
         }
         if matches!(encoding.op, Op::Hlt) {
@@ -147,45 +191,45 @@ where
         if matches!(encoding.op, Op::Jump(None)) && self.is_exit_jump(next.wrapping_sub(3), word) {
             return self.halt_or_call_system(encoding, next.wrapping_sub(2));
         }
-        self.spend_cycles::<PLAIN>(encoding.states, encoding.memory_cycles);
+        self.spend_cycles::<W>(encoding.states, encoding.memory_cycles);
         match encoding.op {
             Op::Nop | Op::Hlt => {}
             Op::Mov(to, from) => {
-                let value = self.get::<PLAIN>(from);
-                self.set::<PLAIN>(to, value);
+                let value = self.get::<W>(from);
+                self.set::<W>(to, value);
             }
-            Op::Mvi(to) => self.set::<PLAIN>(to, word as u8),
+            Op::Mvi(to) => self.set::<W>(to, word as u8),
             Op::Alu(alu, with) => {
-                let value = self.get::<PLAIN>(with);
+                let value = self.get::<W>(with);
                 self.compute(alu, value);
             }
             Op::AluImmediate(alu) => self.compute(alu, word as u8),
             Op::Inr(reg) | Op::Dcr(reg) => {
-                let value = self.get::<PLAIN>(reg);
+                let value = self.get::<W>(reg);
                 let result = if matches!(encoding.op, Op::Inr(_)) {
                     self.inr(value)
                 } else {
                     self.dcr(value)
                 };
-                self.set::<PLAIN>(reg, result);
+                self.set::<W>(reg, result);
             }
             Op::Lxi(pair) => self.set_pair(pair, word),
             Op::Inx(pair) => self.step_pair(pair, 1),
             Op::Dcx(pair) => self.step_pair(pair, -1),
             Op::Dad(pair) => self.dad(self.pair(pair)),
-            Op::Ldax(pair) => self.a = self.read::<PLAIN>(self.pair(pair)),
-            Op::Stax(pair) => self.write::<PLAIN>(self.pair(pair), self.a),
-            Op::Push(pair) => self.push_word::<PLAIN>(self.pair(pair)),
+            Op::Ldax(pair) => self.a = self.read::<W>(self.pair(pair)),
+            Op::Stax(pair) => self.write::<W>(self.pair(pair), self.a),
+            Op::Push(pair) => self.push_word::<W>(self.pair(pair)),
             Op::Pop(pair) => {
-                let value = self.pop_word::<PLAIN>();
+                let value = self.pop_word::<W>();
                 self.set_pair(pair, value);
             }
-            Op::Lda => self.a = self.read::<PLAIN>(word),
-            Op::Sta => self.write::<PLAIN>(word, self.a),
-            Op::Lhld => self.load_hl::<PLAIN>(word),
-            Op::Lhlx => self.load_hl::<PLAIN>(self.de()),
-            Op::Shld => self.store_hl::<PLAIN>(word),
-            Op::Shlx => self.store_hl::<PLAIN>(self.de()),
+            Op::Lda => self.a = self.read::<W>(word),
+            Op::Sta => self.write::<W>(word, self.a),
+            Op::Lhld => self.load_hl::<W>(word),
+            Op::Lhlx => self.load_hl::<W>(self.de()),
+            Op::Shld => self.store_hl::<W>(word),
+            Op::Shlx => self.store_hl::<W>(self.de()),
             Op::Rlc => self.rlc(),
             Op::Rrc => self.rrc(),
             Op::Ral => self.ral(),
@@ -196,21 +240,21 @@ where
             Op::Cmc => self.cy = !self.cy,
             Op::Xchg => self.xchg(),
             Op::Xthl => {
-                let top = self.pop_word::<PLAIN>();
-                self.push_word::<PLAIN>(self.hl());
+                let top = self.pop_word::<W>();
+                self.push_word::<W>(self.hl());
                 self.set_hl(top);
             }
             Op::Sphl => self.sp = self.hl(),
             Op::Pchl => return (self.hl(), Step::ComputedJump),
             Op::Jump(_) => return (word, Step::Plain),
-            Op::Call(_) => return self.call_from::<PLAIN>(next, word),
-            Op::Rst(number) => return self.call_from::<PLAIN>(next, 8 * u16::from(number)),
-            Op::Rstv => return self.call_from::<PLAIN>(next, RSTV_VECTOR),
-            Op::Return(_) => return (self.pop_word::<PLAIN>(), Step::Return),
+            Op::Call(_) => return self.call_from::<W>(next, word),
+            Op::Rst(number) => return self.call_from::<W>(next, 8 * u16::from(number)),
+            Op::Rstv => return self.call_from::<W>(next, RSTV_VECTOR),
+            Op::Return(_) => return (self.pop_word::<W>(), Step::Return),
             Op::In | Op::Out => self.use_port(encoding.op == Op::Out, word as u8),
-            Op::Ei if !PLAIN && tap::takes(self, Target::Enable, 1) => {}
-            Op::Di if !PLAIN && tap::takes(self, Target::Enable, 0) => {}
-            Op::Sim if !PLAIN && tap::takes(self, Target::Masks, self.a.into()) => {}
+            Op::Ei if !W::IS_QUICK && tap::takes(self, Target::Enable, 1) => {}
+            Op::Di if !W::IS_QUICK && tap::takes(self, Target::Enable, 0) => {}
+            Op::Sim if !W::IS_QUICK && tap::takes(self, Target::Masks, self.a.into()) => {}
             Op::Ei => self.ei(),
             Op::Di => self.di(),
             Op::Rim => self.a = tap::read(self, Target::Masks, |m| m.rim().into()) as u8,
@@ -235,8 +279,8 @@ where
     }
 
     #[inline(always)]
-    pub(super) fn spend_cycles<const PLAIN: bool>(&mut self, states: u8, memory_cycles: u8) {
-        let waits = if PLAIN { 0 } else { self.mem.usual_wait_states() };
+    pub(super) fn spend_cycles<W: Way>(&mut self, states: u8, memory_cycles: u8) {
+        let waits = if W::IS_QUICK { 0 } else { self.mem.usual_wait_states() };
         self.core.deadline.spend(i64::from(states) + i64::from(waits) * i64::from(memory_cycles));
     }
 
@@ -272,24 +316,24 @@ where
     }
 
     #[inline(always)]
-    fn read<const PLAIN: bool>(&mut self, address: u16) -> u8 {
-        if PLAIN { self.mem[address] } else { self.load(address) }
+    fn read<W: Way>(&mut self, address: u16) -> u8 {
+        if W::INDEXES { self.mem[address] } else { self.load(address) }
     }
 
     #[inline(always)]
-    fn write<const PLAIN: bool>(&mut self, address: u16, value: u8) {
-        if PLAIN { self.store(address, value) } else { self.store_observed(address, value) }
+    fn write<W: Way>(&mut self, address: u16, value: u8) {
+        if W::IS_QUICK { self.store(address, value) } else { self.store_observed(address, value) }
     }
 
     #[inline(always)]
-    fn load_hl<const PLAIN: bool>(&mut self, address: u16) {
-        let value = if PLAIN { self.mem.word(address) } else { self.load_word(address) };
+    fn load_hl<W: Way>(&mut self, address: u16) {
+        let value = if W::INDEXES { self.mem.word(address) } else { self.load_word(address) };
         self.set_hl(value);
     }
 
     #[inline(always)]
-    fn store_hl<const PLAIN: bool>(&mut self, address: u16) {
-        if PLAIN {
+    fn store_hl<W: Way>(&mut self, address: u16) {
+        if W::IS_QUICK {
             self.store_word(address, self.hl())
         } else {
             self.store_word_observed(address, self.hl())
@@ -297,9 +341,9 @@ where
     }
 
     #[inline(always)]
-    fn push_word<const PLAIN: bool>(&mut self, value: u16) {
+    fn push_word<W: Way>(&mut self, value: u16) {
         let top = self.sp.wrapping_sub(2);
-        if PLAIN && self.mem.is_clear(top, 2, mark::SLOW_STORE) {
+        if W::IS_QUICK && self.mem.is_clear(top, 2, mark::SLOW_STORE) {
             self.sp = top;
             self.mem.set_word(top, value);
         } else {
@@ -308,18 +352,18 @@ where
     }
 
     #[inline(always)]
-    fn pop_word<const PLAIN: bool>(&mut self) -> u16 {
-        if PLAIN { crate::engine::Native::pop(self) } else { self.pop_anywhere() }
+    fn pop_word<W: Way>(&mut self) -> u16 {
+        if W::INDEXES { crate::engine::Native::pop(self) } else { self.pop_anywhere() }
     }
 
     #[inline(always)]
-    fn call_from<const PLAIN: bool>(&mut self, next: u16, target: u16) -> (u16, Step) {
-        self.push_word::<PLAIN>(next);
+    fn call_from<W: Way>(&mut self, next: u16, target: u16) -> (u16, Step) {
+        self.push_word::<W>(next);
         (target, Step::Call)
     }
 
     #[inline(always)]
-    fn get<const PLAIN: bool>(&mut self, reg: Reg) -> u8 {
+    fn get<W: Way>(&mut self, reg: Reg) -> u8 {
         match reg {
             Reg::B => self.b,
             Reg::C => self.c,
@@ -327,13 +371,13 @@ where
             Reg::E => self.e,
             Reg::H => self.h,
             Reg::L => self.l,
-            Reg::M => self.read::<PLAIN>(self.hl()),
+            Reg::M => self.read::<W>(self.hl()),
             Reg::A => self.a,
         }
     }
 
     #[inline(always)]
-    fn set<const PLAIN: bool>(&mut self, reg: Reg, value: u8) {
+    fn set<W: Way>(&mut self, reg: Reg, value: u8) {
         match reg {
             Reg::B => self.b = value,
             Reg::C => self.c = value,
@@ -341,7 +385,7 @@ where
             Reg::E => self.e = value,
             Reg::H => self.h = value,
             Reg::L => self.l = value,
-            Reg::M => self.write::<PLAIN>(self.hl(), value),
+            Reg::M => self.write::<W>(self.hl(), value),
             Reg::A => self.a = value,
         }
     }

@@ -23,6 +23,27 @@ pub(super) enum Mode {
 }
 persist_enum!(Mode: Running, Halted, AwaitingInput, Exited);
 
+/// The most that a read from memory takes on a board.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reads {
+    Plain,
+    /// It may reach a device, or an address that is reported as unmapped.
+    Checked,
+    Waiting,
+}
+
+impl Reads {
+    fn of(layout: Layout) -> Self {
+        if layout.has_unusual_waits() || layout.usual_wait_states() != 0 {
+            Self::Waiting
+        } else if layout.has_timed_reads() || layout.has_holes() {
+            Self::Checked
+        } else {
+            Self::Plain
+        }
+    }
+}
+
 /// An 8080 or an 8085 on its board, as translated code sees it.
 // A wide load from fresh byte stores stalls the host. The compiler joins the loads of neighbours, and
 // widens those at multiples of four, so busy registers lie at neither.
@@ -35,8 +56,7 @@ pub struct Intel<const IS_8085: bool> {
     pub cy: bool,
     /// Register B.
     pub b: u8,
-    /// No memory cycle waits or reads a device, so the quickest interpreter will do.
-    pub(super) has_plain_reads: bool,
+    pub(super) reads: Reads,
     /// Register D.
     pub d: u8,
     /// The last result, from which Z, S and P follow; see [`flags`].
@@ -87,7 +107,6 @@ where
         }
         let bus = Bus::new(board, pins(IS_8085), devices)?;
         board.check_image(firmware.image())?;
-        let layout = Layout(board);
         let processor = Box::new(Self {
             a: 0,
             b: 0,
@@ -104,9 +123,7 @@ where
             sp: if board.cpm { crate::cpm::INITIAL_SP } else { 0 },
             pc: board.entry(),
             mode: Mode::Running,
-            has_plain_reads: !layout.has_timed_reads()
-                && !layout.has_holes()
-                && layout.usual_wait_states() == 0,
+            reads: Reads::of(Layout(board)),
             lines: Lines::at_power_up(&bus, IS_8085),
             core: Core::new(bus),
             entries: Entries::new(Self::with_system(program.entries(), board)),
@@ -237,6 +254,10 @@ macro_rules! processor {
 
             fn run_to_deadline(&mut self) {
                 self.interpret_to_deadline();
+            }
+
+            fn run_toward(&mut self, exits: [Place; 2]) -> Step {
+                self.interpret_toward(exits)
             }
 
             fn input(&mut self, _time: u64, pin: usize, value: u8) {

@@ -2,7 +2,8 @@
 //!
 //! No image holds it, so the runtime has functions for it that stand beside the translated ones.
 
-use super::processor::{Intel, Mode};
+use super::interpreter::Careful;
+use super::processor::{Intel, Mode, Reads};
 use super::table::{self, Encoding};
 use crate::cpm::{self, HLT, JMP, RET, Registers, Trap};
 use crate::engine::tap::{self, Target};
@@ -29,12 +30,12 @@ where
         let from = self.pc;
         let jump = const { table::encoding(JMP, IS_8085) };
         let is_exit = cpm::is_exit_jump(from, self.mem.word(from.wrapping_add(1)));
-        if self.has_plain_reads && self.mem[from] == JMP && !is_exit {
+        if self.reads == Reads::Plain && self.mem[from] == JMP && !is_exit {
             let target = |m: &mut Self| m.mem.word(from.wrapping_add(1));
             return self.computed(from.into(), jump.states.into(), target);
         }
         let ret = const { table::encoding(RET, IS_8085) };
-        if self.has_plain_reads
+        if self.reads == Reads::Plain
             && self.mem[from] == HLT
             && self.core.deadline.spare >= ret.states.into()
         {
@@ -57,12 +58,12 @@ where
         match self.call_system(address) {
             Some(Trap::Return) => {
                 let ret = const { table::encoding(RET, IS_8085) };
-                self.spend_cycles::<false>(ret.states, ret.memory_cycles);
+                self.spend_cycles::<Careful>(ret.states, ret.memory_cycles);
                 (self.pop_anywhere(), Step::Return)
             }
             Some(Trap::Exit | Trap::WaitForInput) => (address, Step::Waiting),
             None => {
-                self.spend_cycles::<false>(halt.states, halt.memory_cycles);
+                self.spend_cycles::<Careful>(halt.states, halt.memory_cycles);
                 if !tap::takes(self, Target::Halt, 0) {
                     self.halt();
                 }

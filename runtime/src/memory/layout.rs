@@ -117,7 +117,7 @@ impl<'a> Layout<'a> {
         )
     }
 
-    fn has_unusual_waits(self) -> bool {
+    pub(crate) fn has_unusual_waits(self) -> bool {
         let all = self.0.regions.iter().map(|region| region.wait_states).chain([None]);
         all.map(|waits| self.waits_or_default(waits)).any(|waits| waits != self.usual_wait_states())
     }

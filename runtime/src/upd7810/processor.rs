@@ -271,6 +271,10 @@ impl Processor for Upd7810 {
         }
     }
 
+    fn run_toward(&mut self, exits: [Place; 2]) -> Step {
+        crate::engine::step_toward(self, exits, Self::step)
+    }
+
     #[inline]
     fn advance_chip(&mut self) {
         self.chip.advance(self.core.now(), &mut self.core.bus);
