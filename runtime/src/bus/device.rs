@@ -104,7 +104,8 @@ pub trait Device: Persist + Any + Send {
         Ok(())
     }
 
-    /// What a socket holds now, if the program can read it. A saved state belongs to these bytes.
+    /// What a socket holds now, if the program can read it. An empty drive holds no bytes.
+    /// What the program has changed must be in the device's own state.
     fn attached(&self, _socket: usize) -> Option<&[u8]> {
         None
     }

@@ -1,5 +1,7 @@
 //! The chips that a board can name, one to a file.
 
+#[cfg(feature = "disks")]
+mod disk;
 #[cfg(feature = "devices")]
 mod display;
 #[cfg(feature = "devices")]
@@ -81,6 +83,8 @@ const KINDS: &[Kind] = &[
     keyboard::KIND,
     #[cfg(feature = "devices")]
     display::KIND,
+    #[cfg(feature = "disks")]
+    disk::dcdd::KIND,
 ];
 
 /// Makes the device that `spec` describes, after checking its settings.

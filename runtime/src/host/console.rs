@@ -148,6 +148,11 @@ impl Console {
         self.input != Input::None && is_starved(line)
     }
 
+    /// Whether the machine must stand still until the pipe gives more.
+    pub(super) fn awaits_pipe(&self, line: &Line) -> bool {
+        self.input == Input::Piped && is_starved(line)
+    }
+
     pub(super) fn needs_service(&self, now: u64, line: &Line) -> bool {
         now >= self.end_of_slice || self.may_bring_input(line) && !self.is_left_starved
     }
@@ -239,7 +244,7 @@ impl Console {
             self.take_terminal();
         }
         let before = stimuli.len();
-        if self.input == Input::Piped && is_starved(line) {
+        if self.awaits_pipe(line) {
             self.await_pipe(line, stimuli)?;
         }
         if self.input == Input::PipedInRealTime && is_starved(line) && !self.is_left_starved {

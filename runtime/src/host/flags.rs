@@ -53,6 +53,7 @@ pub const FLAGS: &[Flag] = flags! {
         "midi-delay" = "TIME": "Let the firmware start up for TIME before the file plays",
         "midi-out" = "FILE": "Record the serial output as a standard MIDI file",
         "attach" = "DEVICE=FILE" repeats: "Put a character ROM or a disk image into a device, such as font=chars.bin",
+        "write-back" = "DEVICE" repeats: "Let the run change the disk image that is attached to this device",
         "screen" = "FILE": "Write the text on the board's displays at the stop",
     }
     "Watching" {

@@ -106,8 +106,9 @@ impl Successor {
         arguments: &[OsString],
         build: Box<dyn FnMut() -> Build + Send>,
     ) -> Self {
-        let inputs = options.inputs().into_iter().map(|(_, path)| path.to_owned());
-        let inputs: Vec<PathBuf> = inputs.chain(options.battery.clone()).collect();
+        let inputs = options.inputs().into_iter().map(|(_, path)| path);
+        let inputs = inputs.chain(options.battery.as_deref()).chain(options.attached(true));
+        let inputs: Vec<PathBuf> = inputs.map(PathBuf::from).collect();
         let mut files = inputs.iter().chain(&options.midi_out).chain(&options.vcd);
         let can_repeat = cfg!(unix)
             && options.drives.is_empty()

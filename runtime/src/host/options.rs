@@ -52,6 +52,8 @@ pub struct Options {
     pub(super) midi_out: Option<PathBuf>,
     /// Each with the name of its socket.
     pub(super) attachments: Vec<(String, PathBuf)>,
+    /// The sockets whose files may be changed.
+    pub(super) write_back: Vec<String>,
     pub(super) screen: Option<PathBuf>,
     pub(super) vcd: Option<PathBuf>,
     pub(super) vcd_pins: Vec<String>,
@@ -132,14 +134,20 @@ impl Options {
             ("midi-in", &self.midi_in),
             ("load-state", &self.load_state),
         ]);
-        files.extend(self.attachments.iter().map(|(_, path)| ("attach", path.as_path())));
+        files.extend(self.attached(false).map(|path| ("attach", path)));
         files
+    }
+
+    /// The attached files that the run may change, or the others.
+    pub(super) fn attached(&self, may_change: bool) -> impl Iterator<Item = &Path> {
+        let files = self.attachments.iter();
+        files.filter(move |it| self.write_back.contains(&it.0) == may_change).map(|it| &*it.1)
     }
 
     /// The files that the run writes, each with its flag.
     #[doc(hidden)]
     pub fn outputs(&self) -> Vec<(&'static str, &Path)> {
-        given(&[
+        let mut files = given(&[
             ("summary", &self.summary),
             ("dump-memory", &self.dump_memory),
             ("midi-out", &self.midi_out),
@@ -150,7 +158,9 @@ impl Options {
             ("save-state", &self.save_state),
             ("battery", &self.battery),
             ("profile", &self.profile),
-        ])
+        ]);
+        files.extend(self.attached(true).map(|path| ("write-back", path)));
+        files
     }
 
     fn set(&mut self, name: &str, value: OsString) -> Result<(), String> {
@@ -171,6 +181,7 @@ impl Options {
             "midi-delay" => self.midi_delay = Some(Span::parse(&text)?),
             "midi-out" => self.midi_out = path,
             "attach" => self.attachments.push(attach::parse(&value)?),
+            "write-back" => self.write_back.push(text),
             "screen" => self.screen = path,
             "vcd" => self.vcd = path,
             "vcd-pins" => self.vcd_pins.extend(text.split(',').map(|pin| pin.trim().to_owned())),

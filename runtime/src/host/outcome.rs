@@ -29,7 +29,8 @@ pub(super) struct Outcome<'a> {
 impl Outcome<'_> {
     pub(super) fn conclude(mut self, mut session: Box<Session>) -> Status {
         // Before anything that may wait for a reader.
-        let stored = stored::save(self.firmware, self.machine, self.options);
+        let stored = stored::save(self.firmware, self.machine, self.options, &mut session.attachments);
+        let attachments = std::mem::take(&mut session.attachments);
         session.claims.clear();
         session.finish(self.machine, self.stop);
         let mut errors = std::mem::take(&mut session.errors);
@@ -75,6 +76,7 @@ impl Outcome<'_> {
                 (None, None) => self.advise(),
             }
         }
+        attachments.explain(self.machine, self.options);
         self.explain(has_foreign_newlines && !is_cut_short);
         errors.retain(|error| !error.is_closed_pipe());
         failures.iter().for_each(|failure| print_error(failure));

@@ -1,6 +1,7 @@
 //! The host of a run: at each poll it collects what the machine put out, and gives it what is due.
 
 use super::activity::Activity;
+use super::attach::Attachments;
 use super::console::Console;
 use super::debug::Debugger;
 use super::display::LiveDisplay;
@@ -45,6 +46,7 @@ pub(super) struct Session {
     pub(super) break_report: Option<String>,
     pub(super) errors: Vec<Error>,
     pub(super) claims: Vec<Claim>,
+    pub(super) attachments: Attachments,
     successor: Option<Successor>,
 }
 
@@ -55,7 +57,7 @@ impl Session {
         options: &Options,
         handover: Option<Handover>,
     ) -> Result<(Box<Self>, Box<dyn Machine>), Error> {
-        let Setup { mut machine, limit, script, player, probes, mut debugger, verifier, claims } =
+        let Setup { mut machine, limit, script, player, probes, mut debugger, verifier, claims, attachments } =
             setup;
         let mut display = LiveDisplay::open(&*machine);
         match &handover {
@@ -93,6 +95,7 @@ impl Session {
             break_report: None,
             errors: Vec::new(),
             claims,
+            attachments,
             successor: None,
         };
         Ok((Box::new(session), machine))
@@ -190,6 +193,8 @@ impl Session {
             if let Some(debugger) = &mut self.debugger {
                 debugger.flush()?;
             }
+            let is_pausing = may_block || self.console.awaits_pipe(machine.line());
+            self.attachments.keep_up(machine, is_pausing)?;
             self.console.service(now, machine.line(), may_block, &mut self.stimuli)?;
             if let Some(successor) = &mut self.successor
                 && !successor.is_awaited(now, &mut self.console, self.display.as_ref())

@@ -22,6 +22,7 @@ pub(super) struct Setup {
     pub(super) debugger: Option<Debugger>,
     pub(super) verifier: Option<Verifier>,
     pub(super) claims: Vec<Claim>,
+    pub(super) attachments: Attachments,
 }
 
 impl Setup {
@@ -33,7 +34,7 @@ impl Setup {
         let claims = stored::claim(options)?;
         let attachments = Attachments::read(options)?;
         attachments.apply(&mut *machine)?;
-        stored::load(firmware, &mut *machine, options)?;
+        stored::load(firmware, &mut *machine, options, &attachments)?;
 
         let (clock, start) = (Clock::of(firmware.board()), machine.now());
         let script =
@@ -63,7 +64,7 @@ impl Setup {
 
         let verifier = options
             .verify
-            .then(|| verifier(firmware, &mut *machine, disk_copy, attachments))
+            .then(|| verifier(firmware, &mut *machine, disk_copy, attachments.clone()))
             .transpose()?;
         let mut probes = Vec::new();
         if options.vcd.is_some() || options.verify {
@@ -72,7 +73,7 @@ impl Setup {
         }
         let debugger = Debugger::new(options, firmware, &mut *machine)?;
         let limit = limit.or(end_of_midi).unwrap_or(NEVER);
-        Ok(Self { machine, limit, script, player, probes, debugger, verifier, claims })
+        Ok(Self { machine, limit, script, player, probes, debugger, verifier, claims, attachments })
     }
 }
 

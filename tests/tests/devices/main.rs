@@ -2,6 +2,7 @@
 //!
 //! Expected values are the data sheets' bit layouts and waveforms, and arithmetic on baud rates.
 
+mod dcdd;
 mod i8155;
 mod i8212;
 mod i8214;

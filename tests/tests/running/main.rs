@@ -3,6 +3,7 @@
 mod backwards;
 mod debugger;
 mod debugging;
+mod disks;
 mod ends;
 mod losing_nothing;
 mod midi;

@@ -21,6 +21,7 @@ pub use commands::COMMANDS;
 pub use protocol::{INPUT, INTERRUPT, Kind, Message, Row, SERVE, serve};
 pub use views::TOPICS;
 
+use super::attach::Attachments;
 use super::files::Claim;
 use super::names::Names;
 use super::outcome::Outcome;
@@ -51,6 +52,7 @@ pub struct Debugger<'a> {
     last_number: u32,
     /// For the summary.
     last_stop: Stop,
+    attachments: Attachments,
     _claims: Vec<Claim>,
 }
 
@@ -62,7 +64,7 @@ impl<'a> Debugger<'a> {
         client: &'a dyn Client,
     ) -> Result<Self, Error> {
         let plain = Options { breakpoints: Vec::new(), watchpoints: Vec::new(), ..options.clone() };
-        let Setup { machine, limit, script, player, claims, .. } = Setup::new(firmware, &plain)?;
+        let Setup { machine, limit, script, player, claims, attachments, .. } = Setup::new(firmware, &plain)?;
         let mut debugger = Self {
             firmware,
             options,
@@ -73,6 +75,7 @@ impl<'a> Debugger<'a> {
             points: Vec::new(),
             last_number: 0,
             last_stop: Stop::User,
+            attachments,
             _claims: claims,
         };
         for (flag, texts) in [("break", &options.breakpoints), ("watch", &options.watchpoints)] {
@@ -108,7 +111,8 @@ impl<'a> Debugger<'a> {
         self.timeline.publish()?;
         let (firmware, options, machine) =
             (self.firmware, self.options, &mut *self.timeline.machine);
-        let saved = stored::save(firmware, machine, options);
+        let saved = stored::save(firmware, machine, options, &mut self.attachments);
+        self.attachments.explain(machine, options);
         let (stop, run_time) = (self.last_stop, Duration::ZERO);
         let registers = machine.registers();
         let written =

@@ -3,7 +3,7 @@
 //! Every later release must compute the same numbers, so what goes into them is spelt out here.
 //! Names of boards and regions stay out, as do levels on inputs, which a state holds itself.
 
-use crate::{Board, Bus, DeviceSpec, Drive, Firmware, Image, RegionKind, Setting, Space};
+use crate::{Board, DeviceSpec, Drive, Firmware, Image, RegionKind, Setting, Space};
 
 #[derive(Clone, Copy)]
 pub(super) struct Origin {
@@ -17,13 +17,11 @@ impl Origin {
     }
 
     /// The origin of a saved state, which also depends on the files that the program can read.
-    pub(super) fn with_attached(self, bus: &Bus) -> Self {
+    pub(super) fn with_attached(self, files: &[(&str, &[u8])]) -> Self {
         let mut hasher = Hasher(self.board);
-        for name in bus.sockets() {
-            if let Some(bytes) = bus.attached(&name) {
-                hasher.text(&name);
-                hasher.number(hash(bytes));
-            }
+        for (socket, bytes) in files {
+            hasher.text(socket);
+            hasher.number(hash(bytes));
         }
         Self { board: hasher.0, ..self }
     }

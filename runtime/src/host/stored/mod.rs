@@ -6,6 +6,7 @@ mod fingerprint;
 use std::path::Path;
 use std::time::Duration;
 
+use super::attach::Attachments;
 use super::files::output::{self, OutputFile, starting_with};
 use super::files::{Claim, input};
 use super::{Error, Options, os};
@@ -19,20 +20,22 @@ const LIMIT_MB: u64 = 128;
 
 /// Keeps other runs from the files that this one reads now and replaces at its end.
 pub(super) fn claim(options: &Options) -> Result<Vec<Claim>, Error> {
-    if let Some(path) = options.battery.as_ref().filter(|path| !output::is_plain_file(path)) {
-        return Err(Error::in_file(path, &"--battery needs a file that can be read again"));
+    let mut kept = Vec::from_iter(options.battery.as_deref().map(|path| ("battery", path)));
+    kept.extend(options.attached(true).map(|path| ("write-back", path)));
+    if let Some((flag, path)) = kept.iter().find(|(_, path)| !output::is_plain_file(path)) {
+        return Err(Error::in_file(path, &format!("--{flag} needs a file that can be read again")));
     }
-    let state = options.save_state.as_ref().filter(|saved| {
+    let state = options.save_state.as_deref().filter(|saved| {
         let is_saved = |loaded| output::is_same_file(loaded, saved);
         output::is_plain_file(saved) && options.load_state.as_deref().is_some_and(is_saved)
     });
-    let take = |path: &std::path::PathBuf| {
+    let take = |path: &Path| {
         Claim::take(path).map_err(|error| Error::writing(path, &error))?.ok_or_else(|| {
             let cause = "the file is in use by another run, and one's changes would be lost; wait for that run, or use a copy";
             Error::in_file(path, &cause)
         })
     };
-    options.battery.iter().chain(state).map(take).collect()
+    kept.iter().map(|&(_, path)| path).chain(state).map(take).collect()
 }
 
 /// Loads the files that `options` names into a new machine.
@@ -40,13 +43,14 @@ pub(super) fn load(
     firmware: &Firmware,
     machine: &mut dyn Machine,
     options: &Options,
+    attachments: &Attachments,
 ) -> Result<(), Error> {
     if let Some(path) = &options.battery {
         load_battery(path, firmware, machine)?;
     }
     if let Some(path) = &options.load_state {
-        let (version, body) =
-            open(path, &STATE, Origin::of(firmware).with_attached(machine.bus()))?;
+        let origin = Origin::of(firmware).with_attached(&attachments.readable(machine));
+        let (version, body) = open(path, &STATE, origin)?;
         if !machine.load(&body, version) {
             return Err(Error::in_file(
                 path,
@@ -71,22 +75,25 @@ pub(super) fn load(
     Ok(())
 }
 
-/// Writes each file, whatever becomes of the others. The battery is first: no rerun can replace it.
+/// Writes each file, whatever becomes of the others. Disks and the battery are first: no rerun can
+/// replace them.
 pub(super) fn save(
     firmware: &Firmware,
     machine: &mut dyn Machine,
     options: &Options,
+    attachments: &mut Attachments,
 ) -> Vec<Result<(), Error>> {
     let write = |path, kind: &Kind, origin, body: &[u8]| {
         OutputFile::write_whole(path, &kind.seal(origin, body), starting_with(kind.magic))
     };
-    let (mut results, origin) = (Vec::new(), Origin::of(firmware));
+    let (mut results, origin) = (attachments.write_back(machine), Origin::of(firmware));
     if let Some(path) = &options.battery {
         let regions = battery_regions(machine).into_iter().map(|index| machine.region(index));
         results.push(write(path, &BATTERY, origin, &regions.collect::<Vec<_>>().concat()));
     }
     if let Some(path) = &options.save_state {
-        results.push(write(path, &STATE, origin.with_attached(machine.bus()), &machine.save()));
+        let origin = origin.with_attached(&attachments.readable(machine));
+        results.push(write(path, &STATE, origin, &machine.save()));
     }
     if let (Some(path), Some(learned)) = (&options.profile, machine.replace_profile(None)) {
         results.push(add_to_profile(path, firmware, &learned));

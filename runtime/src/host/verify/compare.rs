@@ -99,6 +99,12 @@ pub(super) fn catch_up(
             }
         }
     }
+    for socket in native.bus().sockets() {
+        let [one, twin] = [native.bus(), interpreter.bus()].map(|bus| bus.attached(&socket));
+        for (offset, values) in differing_bytes(one.unwrap_or(&[]), twin.unwrap_or(&[])) {
+            differ(other(&format!("byte {offset} of {socket}")), values);
+        }
+    }
     if let Some(pair) = first_difference(&native_activity.output, &activity.output) {
         let describe = |(time, byte): (u64, u8)| format!("{byte:02X} at state {time}");
         differ(other("serial output"), pair.map(|sent| sent.map_or("nothing".into(), describe)));
