@@ -29,7 +29,8 @@ pub(super) struct Outcome<'a> {
 impl Outcome<'_> {
     pub(super) fn conclude(mut self, mut session: Box<Session>) -> Status {
         // Before anything that may wait for a reader.
-        let stored = stored::save(self.firmware, self.machine, self.options, &mut session.attachments);
+        let stored =
+            stored::save(self.firmware, self.machine, self.options, &mut session.attachments);
         let attachments = std::mem::take(&mut session.attachments);
         session.claims.clear();
         session.finish(self.machine, self.stop);

@@ -57,8 +57,17 @@ impl Session {
         options: &Options,
         handover: Option<Handover>,
     ) -> Result<(Box<Self>, Box<dyn Machine>), Error> {
-        let Setup { mut machine, limit, script, player, probes, mut debugger, verifier, claims, attachments } =
-            setup;
+        let Setup {
+            mut machine,
+            limit,
+            script,
+            player,
+            probes,
+            mut debugger,
+            verifier,
+            claims,
+            attachments,
+        } = setup;
         let mut display = LiveDisplay::open(&*machine);
         match &handover {
             Some(handover) => display.iter_mut().for_each(|it| it.adopt(handover.display_lines)),

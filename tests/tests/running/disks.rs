@@ -112,7 +112,8 @@ fn faulty_images_and_flags_name_their_cause() {
     ] {
         sandbox.run(&format!("{NOTEBOOK} {flags}")).is_refused(&[cause]);
     }
-    let without_disk = sandbox.run("run notebook.asm --board altair-disk.toml --interpret --seconds 0.1");
+    let without_disk =
+        sandbox.run("run notebook.asm --board altair-disk.toml --interpret --seconds 0.1");
     without_disk.ends_with(0, &["no drive had a disk; --attach disk0=FILE"]);
 }
 

@@ -64,7 +64,8 @@ impl<'a> Debugger<'a> {
         client: &'a dyn Client,
     ) -> Result<Self, Error> {
         let plain = Options { breakpoints: Vec::new(), watchpoints: Vec::new(), ..options.clone() };
-        let Setup { machine, limit, script, player, claims, attachments, .. } = Setup::new(firmware, &plain)?;
+        let Setup { machine, limit, script, player, claims, attachments, .. } =
+            Setup::new(firmware, &plain)?;
         let mut debugger = Self {
             firmware,
             options,

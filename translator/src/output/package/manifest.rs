@@ -68,5 +68,9 @@ pub(super) fn features(board: &Board) -> Vec<&'static str> {
         Family::I8080 => "i8080",
     };
     let is_optional = |device: &DeviceSpec| !["latch", "input"].contains(&device.kind.as_str());
-    [family].into_iter().chain(board.devices.iter().any(is_optional).then_some("devices")).collect()
+    let mut features = vec![family];
+    features.extend(board.devices.iter().any(is_optional).then_some("devices"));
+    let is_disk = |device: &DeviceSpec| device.kind.eq_ignore_ascii_case("88-dcdd");
+    features.extend(board.devices.iter().any(is_disk).then_some("disks"));
+    features
 }
