@@ -10,6 +10,7 @@
 //! code 2:8000 3E 05      an interpreted instruction, here in the bank that is region 2
 //! jump 0120 0345 17      a computed transfer, and how often the first run that met it made it
 //! patched 0346           a byte of code that was rewritten
+//! hot 3A60 172           the 16 bytes from here took so many thousandths of a run's states
 //! pointer 5587 5588      the low and the high byte of an address within the image
 //! page 0410 0418         from this pointer, that address was reached with no carry into the high byte
 //! ```
@@ -24,6 +25,9 @@ const VERSION: u32 = 1;
 
 /// The most records kept of each kind: twice what a 64K program without banks can need.
 const MAX_RECORDS: usize = 1 << 17;
+
+/// The share of a run, in thousandths, that its new hot spots must have to be worth another build.
+const LEAST_NEW_HEAT: u16 = 100;
 
 /// A switched region's index in the board, if any, and an address.
 type Site = (Option<u8>, u16);
@@ -56,6 +60,8 @@ pub struct Profile {
     patches: BTreeSet<u16>,
     pointers: BTreeSet<(u16, u16)>,
     pages: BTreeSet<(u16, u16)>,
+    /// Each hot spot, with its share of the first run that found it.
+    hot: BTreeSet<(u16, u16)>,
     /// By address, what was last recorded there, which spares the map nearly every look-up.
     latest: Vec<Option<(Option<u8>, Code)>>,
 }
@@ -79,6 +85,10 @@ impl fmt::Display for ProfileError {
 impl core::error::Error for ProfileError {}
 
 impl Profile {
+    /// The bytes in a hot spot, which starts at a multiple of this.
+    #[doc(hidden)]
+    pub const SPOT: u16 = 16;
+
     /// A profile that has learned nothing yet.
     pub fn new() -> Self {
         Self::default()
@@ -116,6 +126,21 @@ impl Profile {
     #[doc(hidden)]
     pub fn patched(&mut self, address: u16) {
         self.patches.insert(address);
+    }
+
+    /// Records that the spot with an address took this share of a run, in thousandths.
+    #[doc(hidden)]
+    pub fn ran_hot(&mut self, address: u16, share: u16) {
+        if self.heat(address) == 0 && share != 0 {
+            self.hot.insert((address - address % Self::SPOT, share.min(1000)));
+        }
+    }
+
+    /// The share of a run that the spot with an address took, in thousandths, if it is hot.
+    #[doc(hidden)]
+    pub fn heat(&self, address: u16) -> u16 {
+        let spot = address - address % Self::SPOT;
+        self.hot.range((spot, 0)..=(spot, u16::MAX)).next().map_or(0, |&(_, share)| share)
     }
 
     /// Records where an address's two bytes came from. Equal places mean that only the page did.
@@ -172,12 +197,16 @@ impl Profile {
         self.patches.extend(&later.patches);
         later.pointers().for_each(|(low, high)| self.pointed(low, high));
         later.pages().for_each(|(first, reached)| self.stayed_in_page(first, reached));
+        let new_spots = later.hot.iter().filter(|&&(spot, _)| self.heat(spot) == 0);
+        if new_spots.fold(0, |sum, &(_, share)| share.saturating_add(sum)) >= LEAST_NEW_HEAT {
+            later.hot.iter().for_each(|&(spot, share)| self.ran_hot(spot, share));
+        }
         self.records() > before
     }
 
     fn records(&self) -> usize {
-        let of_pointers = self.pointers.len() + self.pages.len();
-        self.entries.len() + self.code.len() + self.jumps.len() + self.patches.len() + of_pointers
+        let pairs = self.pointers.len() + self.pages.len() + self.hot.len();
+        self.entries.len() + self.code.len() + self.jumps.len() + self.patches.len() + pairs
     }
 
     /// Whether nothing has been recorded.
@@ -244,6 +273,7 @@ impl Profile {
                 .iter()
                 .try_for_each(|(one, other)| writeln!(text, "{word} {one:04X} {other:04X}"))?;
         }
+        self.hot.iter().try_for_each(|(spot, share)| writeln!(text, "hot {spot:04X} {share}"))?;
         self.patches().try_for_each(|address| writeln!(text, "patched {address:04X}"))
     }
 
@@ -261,8 +291,8 @@ impl Profile {
                 0 => check_version(&words),
                 1 => check_image(&words, image_sha256),
                 _ => profile.read_record(&words).ok_or_else(|| {
-                    "expected an `entry`, `code`, `jump`, `pointer`, `page` or `patched` record; the \
-                     profile is damaged, so delete it and run again"
+                    "expected an `entry`, `code`, `jump`, `pointer`, `page`, `hot` or `patched` \
+                     record; the profile is damaged, so delete it and run again"
                         .to_owned()
                 }),
             };
@@ -288,6 +318,7 @@ impl Profile {
                 self.add_jump((address(from)?, address(to)?), count.parse().ok()?);
             }
             ["patched", at] => self.patched(address(at)?),
+            ["hot", at, share] => self.ran_hot(address(at)?, share.parse().ok()?),
             ["pointer", low, high] => self.pointed(address(low)?, address(high)?),
             ["page", first, reached] => self.stayed_in_page(address(first)?, address(reached)?),
             _ => return None,

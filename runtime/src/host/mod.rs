@@ -16,6 +16,7 @@ mod error;
 mod files;
 mod flags;
 mod handover;
+mod hot_spots;
 mod listing;
 mod midi;
 mod names;

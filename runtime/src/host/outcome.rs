@@ -28,6 +28,7 @@ pub(super) struct Outcome<'a> {
 
 impl Outcome<'_> {
     pub(super) fn conclude(mut self, mut session: Box<Session>) -> Status {
+        session.hot_spots.iter().for_each(|it| it.add_to_profile(self.machine));
         // Before anything that may wait for a reader.
         let stored =
             stored::save(self.firmware, self.machine, self.options, &mut session.attachments);

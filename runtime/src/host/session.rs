@@ -7,6 +7,7 @@ use super::debug::Debugger;
 use super::display::LiveDisplay;
 use super::files::Claim;
 use super::handover::{Handover, Successor};
+use super::hot_spots::HotSpots;
 use super::midi::{Player, Recorder};
 use super::script::{Progress, Script};
 use super::setup::Setup;
@@ -33,6 +34,7 @@ pub(super) struct Session {
     recorder: Option<Recorder>,
     waveform: Option<Waveform>,
     debugger: Option<Debugger>,
+    pub(super) hot_spots: Option<HotSpots>,
     pub(super) verifier: Option<Verifier>,
     pub(super) observer: Option<Box<dyn Observer>>,
     /// Why the observer has ended the run.
@@ -95,6 +97,7 @@ impl Session {
             waveform,
             debugger,
             verifier,
+            hot_spots: options.profile.as_ref().map(|_| HotSpots::new(now)),
             observer: None,
             objection: None,
             activity: Activity::default(),
@@ -161,6 +164,9 @@ impl Session {
                 return Ok(Poll::Stop(Stop::User));
             }
             next = next.min(verifier.next_stop());
+        }
+        if let Some(hot_spots) = &mut self.hot_spots {
+            next = next.min(hot_spots.look(machine));
         }
         if let Some(observer) = &mut self.observer {
             self.objection = observer.observe(machine).err();

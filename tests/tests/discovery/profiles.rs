@@ -54,6 +54,19 @@ fn a_run_that_learns_nothing_changes_nothing() {
 }
 
 #[test]
+fn hot_spots_are_added_only_if_they_are_a_tenth_of_a_run() {
+    let run = |spots: &[(u16, u16)]| {
+        let mut profile = Profile::new();
+        spots.iter().for_each(|&(address, share)| profile.ran_hot(address, share));
+        profile
+    };
+    let mut stored = Profile::parse("romlift profile 1\nimage 00\nhot 0120 900", "00").unwrap();
+    assert!(!stored.merge(&run(&[(0x0123, 800), (0x0200, 50), (0x0210, 49)])));
+    assert!(stored.merge(&run(&[(0x0123, 800), (0x0200, 50), (0x0210, 50)])));
+    assert!(stored.to_text("00").ends_with("hot 0120 900\nhot 0200 50\nhot 0210 50\n"));
+}
+
+#[test]
 fn code_that_only_a_run_saw_is_translated() {
     let plain = Found::new(ROM_8080, "vector EQU 8000H\n CALL vector / HLT\nhandler: INR A / RET");
     let found = with_profile(&plain, |profile| profile.interpreted(0x8000, None, &[0xC3, 4, 0]));

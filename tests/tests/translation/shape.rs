@@ -1,6 +1,6 @@
 use romlift::internal::{Emitted, Project, analyze, board, emit};
 use romlift_runtime::Image;
-use romlift_tests::project;
+use romlift_tests::{Sandbox, project};
 
 fn translate(project: &Project) -> Emitted {
     emit(project, &analyze(project))
@@ -96,4 +96,27 @@ fn no_function_or_module_grows_with_the_program() {
     assert!(emitted.functions.iter().all(|function| function.text.lines().count() < 2000));
     let mut modules = emitted.files.iter().filter(|(path, _)| path.starts_with("src/code/"));
     assert!(modules.all(|(_, text)| text.lines().count() < 3000));
+}
+
+#[test]
+fn the_loop_that_a_run_found_hot_gets_a_region_before_smaller_ones() {
+    let a_loop = |name: &str, length| {
+        format!("{name}: PUSH B\n{} POP B\n INR C\n JNZ {name}\n", " ADD B\n".repeat(length))
+    };
+    let cold: String = (0..80).map(|index| a_loop(&format!("cold{index}"), 40)).collect();
+    let busy = a_loop("busy", 60);
+    let source =
+        format!(" LXI SP,0\n{cold} JMP again\n ORG 2000H\nagain: INX H\n{busy} JMP again\n");
+    let sandbox = Sandbox::new();
+    sandbox.write("a.asm", source);
+    let has_region = |flags: &str| {
+        sandbox.run(&format!("translate a.asm --board altair --force -o crate {flags}")).succeeds();
+        let parts = std::fs::read_dir(sandbox.path("crate/src/hot")).unwrap();
+        parts
+            .map(|it| std::fs::read_to_string(it.unwrap().path()).unwrap())
+            .any(|text| text.contains("fn loop_2001("))
+    };
+    assert!(!has_region(""));
+    sandbox.run("run a.asm --board altair --interpret --states 30000000 --profile p").succeeds();
+    assert!(has_region("--profile p"));
 }

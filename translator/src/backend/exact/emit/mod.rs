@@ -97,7 +97,7 @@ fn emit_as(project: &Project, analysis: &Analysis, is_debuggable: bool, which: R
         .values()
         .flat_map(|routine| routine.places.iter().map(|&place| (place, routine.entry)));
     let source = Source::new(analysis, &memory, &steps, &functions);
-    let regions = source.choose(&functions, which);
+    let regions = source.choose(&functions, which, project.profile.as_ref());
     let context = Context {
         analysis,
         memory: &memory,

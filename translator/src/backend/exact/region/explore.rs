@@ -62,6 +62,12 @@ pub struct Point {
     path: Path,
 }
 
+impl Point {
+    pub fn is_in_callee(&self) -> bool {
+        !self.path.calls.is_empty()
+    }
+}
+
 /// How a point was reached.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Path {

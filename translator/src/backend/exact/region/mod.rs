@@ -15,6 +15,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::format_ident;
+use romlift_runtime::Profile;
 
 use super::lower::MemoryModel;
 use super::structure::{Function, Statement, Steps, first_block, is_delay};
@@ -102,9 +103,16 @@ impl<'a> Source<'a> {
     }
 
     /// The regions to write, in order of address.
-    pub fn choose(&self, functions: &[Function], which: Regions) -> Vec<Region> {
+    pub fn choose(
+        &self,
+        functions: &[Function],
+        which: Regions,
+        profile: Option<&Profile>,
+    ) -> Vec<Region> {
+        let heat = |place: Place| profile.map_or(0, |profile| profile.heat(place.address));
         let mut sites = BTreeSet::new();
-        for function in functions.iter().filter(|function| function.origin <= Origin::Likely) {
+        let is_hot = |function: &Function| function.blocks.keys().any(|&place| heat(place) != 0);
+        for function in functions.iter().filter(|it| it.origin <= Origin::Likely || is_hot(it)) {
             if !matches!(function.body.first(), Some(Statement::Loop(..))) {
                 sites.insert(Site::of_function(function.entry));
             }
@@ -122,7 +130,10 @@ impl<'a> Source<'a> {
         };
         let mut regions: Vec<Region> = sites.into_iter().filter_map(region).collect();
         if which == Regions::Promising {
-            regions.sort_by_cached_key(|region| cost(&region.points));
+            regions.sort_by_cached_key(|region| {
+                let (cost, heat) = (cost(&region.points), own_heat(&region.points, heat));
+                ((1000 * cost).checked_div(heat).unwrap_or(usize::MAX), cost)
+            });
             let mut budget = POINT_BUDGET;
             regions.retain(|it| {
                 budget.checked_sub(it.points.len()).map(|left| budget = left).is_some()
@@ -235,4 +246,12 @@ fn cost(points: &[Point]) -> usize {
         } else {
             3
         }
+}
+
+/// The share of a run that a region took without its callees, which may be hot for other callers.
+fn own_heat(points: &[Point], heat: impl Fn(Place) -> u16) -> usize {
+    let own = points.iter().filter(|point| !point.is_in_callee());
+    let spots: BTreeMap<u16, u16> =
+        own.map(|point| (point.place.address / Profile::SPOT, heat(point.place))).collect();
+    spots.into_values().map(usize::from).sum()
 }
