@@ -34,7 +34,6 @@ impl Bus {
         self.unanswered_ports[0][usize::from(address as u8)] |=
             places.is_empty() && space == Space::Io;
         if places.is_empty() && space == Space::Memory {
-            self.unanswered_reads.resize(0x10000, false);
             self.unanswered_reads[usize::from(address)] = true;
         }
         let mut all = if places.is_empty() { self.unmapped } else { 0xFF };

@@ -36,7 +36,7 @@ impl Bus {
             stolen: 0,
             unmapped: board.unmapped,
             unanswered_ports: [[false; 256]; 2],
-            unanswered_reads: Vec::new(),
+            unanswered_reads: vec![false; 0x10000],
             interrupt_opcode: board.interrupt_opcode,
             #[cfg(feature = "i8080")]
             cpm: board.cpm.then(Cpm::new),

@@ -49,12 +49,6 @@ pub trait Access: Processor {
     /// Pushes a word onto a stack that may be anywhere; the high byte goes first.
     #[inline(never)]
     fn push_anywhere(&mut self, value: u16) {
-        let top = self.stack_pointer().wrapping_sub(2);
-        let (core, memory) = self.parts_mut();
-        if !core.probe.is_watching() && memory.is_clear(top, 2, mark::SLOW_STORE) {
-            memory.set_word(top, value);
-            return self.set_stack_pointer(top);
-        }
         for byte in value.to_be_bytes() {
             self.push_byte(byte);
         }

@@ -41,7 +41,7 @@ struct Part {
 /// One way through the loop, as a function of the counter and of a few other values.
 struct Way {
     formula: Formula,
-    others: Vec<Numbers>,
+    others: Vec<Vec<u16>>,
     /// Positions in the formula, with the values that let a pass go this way.
     tests: Vec<(usize, Numbers)>,
     next: Vec<usize>,
@@ -113,7 +113,8 @@ impl Way {
                 tests.extend(position.map(|position| (position, terms.values_in(root, lanes))));
             }
         }
-        Some(Self { others: values, formula, tests, next: next? })
+        let others = values.iter().map(|values| values.iter().collect()).collect();
+        Some(Self { others, formula, tests, next: next? })
     }
 
     /// Gives `found` each next value of the counter, if a pass can go this way.
@@ -135,11 +136,10 @@ impl Way {
             run(&arguments[..bytes]);
             return self.formula.len();
         }
-        let count = self.others.iter().map(Numbers::count).product();
-        let others: Vec<Vec<u16>> = self.others.iter().map(|it| it.iter().collect()).collect();
-        let mut arguments = vec![counter; 1 + others.len()];
+        let count = self.others.iter().map(Vec::len).product();
+        let mut arguments = vec![counter; 1 + self.others.len()];
         for mut combination in 0..count {
-            for (argument, values) in arguments[1..].iter_mut().zip(&others) {
+            for (argument, values) in arguments[1..].iter_mut().zip(&self.others) {
                 *argument = values[combination % values.len()];
                 combination /= values.len();
             }

@@ -65,7 +65,7 @@ pub fn files(context: &Context, source: &Source, regions: &[Region]) -> Vec<(Str
 fn loops(source: &Source, regions: &[Region]) -> TokenStream {
     let rows = regions.iter().filter_map(|region| {
         let ([head, behind], name) = (region.inner_loop(source)?, &region.name);
-        let bank = head.bank.map(count).map_or(quote!(None), |bank| quote!(Some(#bank)));
+        let bank = tables::bank(head);
         let (head, behind) = (place(head), place(behind));
         Some(quote!((#head, #bank, |m| Ok(or_behind(#name(m)?, #behind)))))
     });

@@ -11,6 +11,7 @@ use crate::backend::exact::lower::{Form, Guard, count, place, word};
 use crate::backend::exact::structure::{Block, Function};
 use crate::discover::Analysis;
 use crate::discover::graph::Node;
+use crate::discover::graph::Place;
 
 /// The routines' names and the user's other symbols, each with its address.
 pub fn names(analysis: &Analysis) -> [Vec<(&str, u16)>; 2] {
@@ -98,7 +99,7 @@ fn many_segments(image: &Image) -> TokenStream {
 pub fn entries(context: &Context, functions: &[Function]) -> Vec<TokenStream> {
     let entries = functions.iter().map(|function| {
         let (at, name) = (place(function.entry), &context.functions[&function.entry]);
-        let bank = function.entry.bank.map(count).map_or(quote!(None), |bank| quote!(Some(#bank)));
+        let bank = bank(function.entry);
         quote!((#at, #bank, #name))
     });
     let blocks = functions.iter().flat_map(|function| function.blocks.values());
@@ -154,4 +155,9 @@ pub fn runs<'a>(context: &Context, nodes: impl Iterator<Item = &'a Node>) -> Vec
         }
     }
     runs
+}
+
+/// The switched ROM that must show at an entry.
+pub(super) fn bank(entry: Place) -> TokenStream {
+    entry.bank.map(count).map_or(quote!(None), |bank| quote!(Some(#bank)))
 }
