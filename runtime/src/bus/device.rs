@@ -94,6 +94,11 @@ pub trait Device: Persist + Any + Send {
         None
     }
 
+    /// The memory that the device keeps without power, which goes into a battery file.
+    fn non_volatile(&mut self) -> &mut [u8] {
+        &mut []
+    }
+
     /// The names of the places where the device takes a file, such as `font` or `disk0`.
     fn sockets(&self) -> Vec<String> {
         Vec::new()

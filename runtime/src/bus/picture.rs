@@ -1,6 +1,8 @@
 //! What a screen shows, as pixels.
 
-use super::Bus;
+use super::{Bus, Device};
+#[cfg(feature = "screens")]
+use crate::devices::video::built_in_font;
 use crate::heap::*;
 
 /// A screen's pixels, which are square.
@@ -39,10 +41,16 @@ impl Picture {
 
 impl Bus {
     /// The pixels of each screen, with its name, given the 64K that the processor sees.
+    ///
+    /// With the feature `screens`, a display that gives only text is drawn in a built-in font.
     pub fn pictures(&self, memory: &[u8]) -> Vec<(&str, Picture)> {
         let slots = self.slots.iter();
-        slots
-            .filter_map(|slot| Some((&*slot.name, slot.device.as_ref()?.picture(memory)?)))
-            .collect()
+        let picture = |device: &dyn Device| {
+            let picture = device.picture(memory);
+            #[cfg(feature = "screens")]
+            let picture = picture.or_else(|| Some(built_in_font::picture(&device.screen(memory)?)));
+            picture
+        };
+        slots.filter_map(|slot| Some((&*slot.name, picture(slot.device.as_deref()?)?))).collect()
     }
 }

@@ -42,6 +42,12 @@ impl Bus {
         Ok(())
     }
 
+    /// The memory that each device keeps without power.
+    #[cfg(feature = "host")]
+    pub(crate) fn non_volatile(&mut self) -> impl Iterator<Item = &mut [u8]> {
+        self.slots.iter_mut().filter_map(|slot| Some(slot.device.as_mut()?.non_volatile()))
+    }
+
     /// What a socket holds now, if the program can read it.
     pub fn attached(&self, name: &str) -> Option<&[u8]> {
         self.slots.iter().find_map(|slot| {

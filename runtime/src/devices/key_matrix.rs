@@ -26,7 +26,7 @@ macro_rules! pins_with_rows {
     };
 }
 
-const PINS: &[Pin] = pins_with_rows!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+pub(super) const PINS: &[Pin] = pins_with_rows!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
 const ROWS: usize = 16;
 const SEL: usize = ROWS;
 const SELH: usize = ROWS + 1;

@@ -40,6 +40,8 @@ mod serial;
 mod settings;
 #[cfg(feature = "devices")]
 mod terminal;
+#[cfg(feature = "screens")]
+pub(crate) mod video;
 
 use crate::heap::*;
 use crate::{Board, BoardError, Device, DeviceSpec};
@@ -83,6 +85,22 @@ const KINDS: &[Kind] = &[
     keyboard::KIND,
     #[cfg(feature = "devices")]
     display::KIND,
+    #[cfg(feature = "screens")]
+    video::bitmap::KIND,
+    #[cfg(feature = "screens")]
+    video::text::KIND,
+    #[cfg(feature = "screens")]
+    video::i8275::KIND,
+    #[cfg(feature = "screens")]
+    video::dc011::KIND,
+    #[cfg(feature = "screens")]
+    video::dc012::KIND,
+    #[cfg(feature = "screens")]
+    video::er1400::KIND,
+    #[cfg(feature = "screens")]
+    video::com8116::KIND,
+    #[cfg(feature = "screens")]
+    video::vt100_keyboard::KIND,
     #[cfg(feature = "disks")]
     disk::dcdd::KIND,
 ];

@@ -23,7 +23,7 @@ impl<'a> Settings<'a> {
         }
     }
 
-    fn must_be(&self, key: &str, what: &str) -> BoardError {
+    pub fn must_be(&self, key: &str, what: &str) -> BoardError {
         self.spec.error(key, format!("`{key}` must be {what}"))
     }
 
@@ -44,6 +44,32 @@ impl<'a> Settings<'a> {
                 Err(self.must_be(key, &what))
             }
         }
+    }
+
+    /// A list of numbers, of which there may be `count`.
+    #[cfg(feature = "screens")]
+    pub fn numbers(
+        &self,
+        key: &str,
+        count: RangeInclusive<usize>,
+        range: RangeInclusive<u64>,
+    ) -> Result<Option<Vec<u64>>, BoardError> {
+        let number = |item: &Setting| match item {
+            Setting::Number(number) if range.contains(number) => Some(*number),
+            _ => None,
+        };
+        let numbers = match self.spec.setting(key) {
+            None => return Ok(None),
+            Some(Setting::List(items)) if count.contains(&items.len()) => {
+                items.iter().map(number).collect()
+            }
+            Some(_) => None,
+        };
+        let (least, most) = range.into_inner();
+        let up_to = if count.start() == count.end() { "" } else { "up to " };
+        let most = if most < 0xFF { format!("{most}") } else { format!("0x{most:X}") };
+        let what = format!("a list of {up_to}{} numbers from {least} to {most}", count.end());
+        numbers.map(Some).ok_or_else(|| self.must_be(key, &what))
     }
 
     /// A byte or an address: a number, or text in hex such as `"1F00H"`.

@@ -90,7 +90,7 @@ impl Console {
                 _ if is_line_taken => Input::None,
                 true if os::is_background_job() => Input::None,
                 true => Input::UntouchedTerminal,
-                false if options.realtime == Some(true) => Input::PipedInRealTime,
+                false if options.realtime.unwrap_or(options.window) => Input::PipedInRealTime,
                 false => Input::Piped,
             };
             (Box::new(port), input)

@@ -55,6 +55,8 @@ pub const FLAGS: &[Flag] = flags! {
         "attach" = "DEVICE=FILE" repeats: "Put a character ROM or a disk image into a device, such as font=chars.bin",
         "write-back" = "DEVICE" repeats: "Let the run change the disk image that is attached to this device",
         "screen" = "FILE": "Write the text on the board's displays at the stop",
+        "screenshot" = "FILE": "Write the pixels of the first screen at the stop, as PNG",
+        "window": "Show the first screen in a window, and take keys there",
     }
     "Watching" {
         "vcd" = "FILE": "Record pins and ports as a waveform",

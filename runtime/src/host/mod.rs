@@ -30,6 +30,7 @@ mod port;
 #[cfg(feature = "ported")]
 #[doc(hidden)]
 pub mod ported;
+mod screenshot;
 mod script;
 mod session;
 mod setup;
@@ -40,6 +41,7 @@ mod time;
 mod unmapped;
 mod verify;
 mod waveform;
+mod window;
 
 use std::any::Any;
 use std::ffi::OsString;

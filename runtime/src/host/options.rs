@@ -9,7 +9,7 @@ use lexopt::Arg;
 use super::error::{Error, did_you_mean};
 use super::flags::{self, Flag};
 use super::time::Span;
-use super::{attach, newline};
+use super::{attach, newline, script};
 
 /// Pairs of flags that cannot be given together.
 const CONFLICTS: &[(&str, &str)] = &[
@@ -55,6 +55,8 @@ pub struct Options {
     /// The sockets whose files may be changed.
     pub(super) write_back: Vec<String>,
     pub(super) screen: Option<PathBuf>,
+    pub(super) screenshot: Option<PathBuf>,
+    pub(super) window: bool,
     pub(super) vcd: Option<PathBuf>,
     pub(super) vcd_pins: Vec<String>,
     pub(super) trace: Option<PathBuf>,
@@ -115,7 +117,18 @@ impl Options {
     #[doc(hidden)]
     pub fn is_in_real_time(&self) -> bool {
         let is_terminal = || std::io::IsTerminal::is_terminal(&std::io::stdout());
-        self.realtime.unwrap_or_else(|| self.pty || self.tcp.is_some() || is_terminal())
+        self.realtime
+            .unwrap_or_else(|| self.pty || self.tcp.is_some() || self.window || is_terminal())
+    }
+
+    /// The runtime's feature that the run needs for pictures, if any.
+    #[doc(hidden)]
+    pub fn picture_feature(&self) -> Option<&'static str> {
+        let is_scripted = || self.script.as_deref().is_some_and(script::may_take_screenshots);
+        match self.window {
+            true => Some("window"),
+            false => (self.screenshot.is_some() || is_scripted()).then_some("screenshots"),
+        }
     }
 
     /// Whether the run goes one instruction at a time, at least for a while.
@@ -152,6 +165,7 @@ impl Options {
             ("dump-memory", &self.dump_memory),
             ("midi-out", &self.midi_out),
             ("screen", &self.screen),
+            ("screenshot", &self.screenshot),
             ("vcd", &self.vcd),
             ("trace", &self.trace),
             ("time-table", &self.time_table),
@@ -183,6 +197,8 @@ impl Options {
             "attach" => self.attachments.push(attach::parse(&value)?),
             "write-back" => self.write_back.push(text),
             "screen" => self.screen = path,
+            "screenshot" => self.screenshot = path,
+            "window" => self.window = true,
             "vcd" => self.vcd = path,
             "vcd-pins" => self.vcd_pins.extend(text.split(',').map(|pin| pin.trim().to_owned())),
             "trace" => self.trace = path,

@@ -7,7 +7,8 @@ use super::names::Names;
 use super::session::Session;
 use super::time::Clock;
 use super::{
-    Error, Options, Status, display, listing, note, print_error, print_raw, stored, summary, verify,
+    Error, Options, Status, display, listing, note, print_error, print_raw, screenshot, stored,
+    summary, verify,
 };
 use crate::{Firmware, Machine, Register, StateCounts, Stop};
 
@@ -67,7 +68,7 @@ impl Outcome<'_> {
             print_raw(&(report + "\n"));
         }
         if !is_cut_short && failures.is_empty() {
-            if !was_displayed && self.options.screen.is_none() {
+            if !was_displayed && self.options.screen.is_none() && !self.options.window {
                 print_raw(&display::framed(self.machine));
             }
             match (&verifier, observer) {
@@ -105,6 +106,9 @@ impl Outcome<'_> {
         if let Some(path) = &self.options.screen {
             let (text, is_ours) = (display::plain(self.machine), display::fitting(self.machine));
             results.push(OutputFile::write_whole(path, text.as_bytes(), is_ours));
+        }
+        if let Some(path) = &self.options.screenshot {
+            results.push(screenshot::write(path, &screenshot::take(self.machine, 0)));
         }
         results
     }

@@ -15,7 +15,8 @@ use super::stimulus::Stimulus;
 use super::time::Clock;
 use super::verify::Verifier;
 use super::waveform::Waveform;
-use super::{Error, Observer, Options, warn};
+use super::window::Window;
+use super::{Error, Observer, Options, screenshot, warn};
 use crate::{Family, Host, Machine, NEVER, Poll, Stop};
 
 /// The fewest states between two takings of the pins' changes. Each taking restarts the engine's
@@ -29,6 +30,7 @@ pub(super) struct Session {
     limit: u64,
     pub(super) console: Console,
     pub(super) display: Option<LiveDisplay>,
+    window: Option<Window>,
     pub(super) script: Option<Script>,
     player: Option<Player>,
     recorder: Option<Recorder>,
@@ -70,10 +72,15 @@ impl Session {
             claims,
             attachments,
         } = setup;
-        let mut display = LiveDisplay::open(&*machine);
+        let window = options.window.then(|| Window::open(&*machine)).transpose()?;
+        let mut display = LiveDisplay::open(&*machine).filter(|_| window.is_none());
         match &handover {
             Some(handover) => display.iter_mut().for_each(|it| it.adopt(handover.display_lines)),
             None => player.iter().flat_map(Player::warnings).for_each(|warning| warn(warning)),
+        }
+        let is_scripted = script.as_ref().is_some_and(|it| !it.screenshot_files().is_empty());
+        if handover.is_none() && (options.window || options.screenshot.is_some() || is_scripted) {
+            screenshot::mention_font(machine.bus(), options);
         }
         let (clock, now) = (Clock::of(machine.board()), machine.now());
         let recorder =
@@ -91,6 +98,7 @@ impl Session {
             limit,
             console: Console::open(options, is_line_taken, &*machine, handover)?,
             display,
+            window,
             script,
             player,
             recorder,
@@ -185,6 +193,9 @@ impl Session {
         if let Some(script) = &mut self.script {
             let progress = script.advance(machine, &mut self.stimuli);
             machine.line_mut().attend_output(script.is_expecting());
+            for (path, picture) in script.screenshots.drain(..) {
+                screenshot::write(&path, &picture)?;
+            }
             self.apply_stimuli(machine);
             match progress {
                 Progress::Until(time) => next = next.min(time),
@@ -198,7 +209,8 @@ impl Session {
             player.advance(now, &mut self.stimuli);
             next = next.min(player.next_time());
         }
-        if self.console.needs_service(now, machine.line()) {
+        let is_frame_due = self.window.as_ref().is_some_and(|window| now >= window.next_frame());
+        if is_frame_due || self.console.needs_service(now, machine.line()) {
             // With nothing else to come, time stands still until there is input.
             let may_block =
                 std::mem::take(&mut self.is_idle) && !self.has_plans() && self.limit == NEVER;
@@ -218,6 +230,12 @@ impl Session {
                 self.console.keep_journal(false);
             }
         }
+        if let Some(window) = &mut self.window {
+            if is_frame_due && !window.refresh(machine, &mut self.stimuli)? {
+                return Ok(Poll::Stop(Stop::User));
+            }
+            next = next.min(window.next_frame());
+        }
         self.apply_stimuli(machine);
         if self.console.is_stop_requested() {
             return Ok(Poll::Stop(Stop::User));
@@ -225,10 +243,11 @@ impl Session {
         Ok(Poll::Until(next.min(self.console.end_of_slice())))
     }
 
-    /// Whether the script or the MIDI file will go on by itself.
+    /// Whether the script or the MIDI file will go on by itself, or a window is to be kept up.
     fn has_plans(&self) -> bool {
         self.script.as_ref().is_some_and(|script| !script.is_expecting())
             || self.player.as_ref().is_some_and(|player| player.next_time() != NEVER)
+            || self.window.is_some()
     }
 
     /// Takes the last output, and completes the files that were written during the run.

@@ -9,7 +9,7 @@ use super::script::Script;
 use super::time::Clock;
 use super::verify::Verifier;
 use super::waveform::{self, Probe};
-use super::{Error, Options, stored};
+use super::{Error, Options, screenshot, stored, window};
 use crate::{Archive, BoardError, Firmware, Machine, NEVER};
 
 /// A run that is ready to start.
@@ -30,7 +30,7 @@ impl Setup {
         let made = if options.interpret { firmware.interpreter() } else { firmware.machine() };
         let mut machine = made.map_err(|error| faulty_board(firmware, &error))?;
         let disk_copy = cpm::prepare(&mut *machine, options)?;
-        output::check_all(options)?;
+        output::check_all(options, &[])?;
         let claims = stored::claim(options)?;
         let attachments = Attachments::read(options)?;
         attachments.apply(&mut *machine)?;
@@ -39,6 +39,10 @@ impl Setup {
         let (clock, start) = (Clock::of(firmware.board()), machine.now());
         let script =
             options.script.as_ref().map(|path| Script::load(path, &*machine)).transpose()?;
+        let screenshots = script.as_ref().map_or(Vec::new(), Script::screenshot_files);
+        if !screenshots.is_empty() {
+            output::check_all(options, &screenshots)?;
+        }
         let first_tick =
             start.saturating_add(options.midi_delay.map_or(0, |delay| clock.states(delay)));
         let player = options
@@ -60,6 +64,13 @@ impl Setup {
                 "--screen: the board `{}` has no display",
                 firmware.board().name
             )));
+        }
+        if options.window {
+            window::check(machine.bus())?;
+        }
+        if options.screenshot.is_some() {
+            screenshot::find(machine.bus(), None)
+                .map_err(|cause| Error::new(format!("--screenshot: {cause}")))?;
         }
 
         let verifier = options

@@ -1,8 +1,10 @@
-//! The boards that `docs/devices.md` shows.
+//! The boards that `docs/devices.md` and `docs/screens.md` show.
 
 #[test]
 fn every_board_on_the_page_builds() {
-    let blocks = include_str!("../../../docs/devices.md").split("```toml\n").skip(1);
+    let pages =
+        concat!(include_str!("../../../docs/devices.md"), include_str!("../../../docs/screens.md"));
+    let blocks = pages.split("```toml\n").skip(1);
     let boards: Vec<&str> = blocks.filter_map(|block| block.split("```").next()).collect();
     assert!(!boards.is_empty());
     for board in boards {

@@ -12,7 +12,13 @@ fn boards() -> impl Iterator<Item = Board> {
     let timed = board().device(chip_at("pit", "8253", 4)).device(chip("8251").set("pause", 1));
     let terminal = board().device(chip("terminal").set("baud", 50_000));
     let plain = KINDS.into_iter().map(|kind| board().device(chip(kind)));
-    plain.chain([timed.wire("it.TXC", "pit.OUT0").wire("it.RXC", "pit.OUT0"), terminal])
+    let crt = board().device(chip("8275").set("clock", 1_000_000));
+    let nvr = board().device(chip("er1400")).clock("it.CLK", 10_000);
+    let video = ["dc011", "dc012", "vt100-keyboard"].map(|kind| board().device(chip(kind)));
+    plain
+        .chain(video)
+        .chain([crt, nvr])
+        .chain([timed.wire("it.TXC", "pit.OUT0").wire("it.RXC", "pit.OUT0"), terminal])
 }
 
 /// Does something at random, and gives what it read.
@@ -126,6 +132,7 @@ fn a_damaged_state_is_refused_or_runs_without_a_panic() {
                     twin.bus.read(Space::Io, port, twin.now, &mut *twin.memory);
                     twin.write(port as u8, &[rng.u8(..)]).acknowledge();
                 }
+                twin.bus.screens(&*twin.memory);
             }
         }
         assert!(accepted > 0);

@@ -13,6 +13,7 @@ mod peers;
 mod piped;
 mod released;
 mod saving;
+mod screens;
 mod scripts;
 mod stored_mutations;
 

@@ -84,8 +84,8 @@ pub(super) fn run(
         arguments.extend(["--profile".into(), profile.into()]);
     }
     if build_only {
-        let (project, cache) = (session.input.load()?, Cache::from_environment()?);
-        session.build(&project, &session.input.analyze(&project), &cache)?;
+        let ((project, options), cache) = (session.load(&arguments)?, Cache::from_environment()?);
+        session.build(&project, &session.input.analyze(&project), &options, &cache)?;
         return Ok(ExitCode::SUCCESS);
     }
     if !interpret && !learn_pointers {
@@ -145,10 +145,12 @@ impl Session {
         &self,
         project: &Project,
         analysis: &Analysis,
+        options: &Options,
         cache: &Cache,
     ) -> Result<PathBuf, Error> {
-        let translation = Translation::new(project, analysis, &self.input.to_inputs(), Vec::new());
-        cache.build(&Key::of_inputs(project, cache), &translation, &Progress::start(self.quiet))
+        let translation = Translation::new(project, analysis, &self.input.to_inputs(), Vec::new())
+            .with_picture_feature(options.picture_feature());
+        cache.build(&key(project, options, cache), &translation, &Progress::start(self.quiet))
     }
 
     /// If it `may_begin_interpreted`, a run in real time does not wait for the build.
@@ -159,7 +161,7 @@ impl Session {
     ) -> Result<ExitCode, Error> {
         let (project, options) = self.load(arguments)?;
         let cache = Cache::from_environment()?;
-        let key = Key::of_inputs(&project, &cache);
+        let key = key(&project, &options, &cache);
         if let Some(program) = cache.find(&key) {
             match hand_over(&program, arguments) {
                 // Another romlift has just trimmed the cache.
@@ -169,6 +171,7 @@ impl Session {
         }
         // The builder reads the project's files again, which a pipe would not allow.
         if may_begin_interpreted
+            && options.picture_feature() != Some("window")
             && options.is_in_real_time()
             && project.files.iter().all(|file| can_be_read_again(file))
         {
@@ -181,9 +184,13 @@ impl Session {
             // The program would refuse a faulty script too, but only after the build.
             host::check(&named_firmware(&project, &analysis), &options).map_err(Error::new)?;
         }
-        let program = self.build(&project, &analysis, &cache)?;
+        let program = self.build(&project, &analysis, &options, &cache)?;
         hand_over(&program, arguments).map_err(|error| cannot_start(&program, &error))
     }
+}
+
+fn key(project: &Project, options: &Options, cache: &Cache) -> Key {
+    Key::of_inputs(project, cache).with_feature(options.picture_feature(), cache)
 }
 
 fn can_be_read_again(file: &Path) -> bool {

@@ -17,13 +17,17 @@ pub(super) struct Args {
     input: InputArgs,
     #[command(flatten)]
     target: CrateArgs,
+    /// Give the program `--window`, and `--screenshot` for any display
+    #[arg(long)]
+    window: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<(), Error> {
     let (name, layout) = (args.target.name()?, args.target.layout()?);
     let project = args.input.load()?;
     let analysis = args.input.analyze(&project);
-    let translation = Translation::new(&project, &analysis, &args.input.to_inputs(), Vec::new());
+    let translation = Translation::new(&project, &analysis, &args.input.to_inputs(), Vec::new())
+        .with_picture_feature(args.window.then_some("window"));
     let name = name.as_ref().unwrap_or(translation.name());
     let warnings =
         translation.write_crate_as(&args.target.output, name, &layout, args.target.force)?;

@@ -25,6 +25,8 @@ fn has_rate(settings: &Settings, source: &str) -> bool {
         ("8253", "OUT1", "CLK1"),
         ("8253", "OUT2", "CLK2"),
         ("8155", "TOUT", "TIN"),
+        ("com8116", "FT", "clock"),
+        ("com8116", "FR", "clock"),
     ];
     let is_timer = timers.into_iter().any(|(kind, output, clock)| {
         settings.devices_of(&[kind]).into_iter().any(|(_, timer)| {

@@ -265,6 +265,8 @@ impl<'a> Timeline<'a> {
                     end => *script_end = Some((now, end == Progress::Failed)),
                 }
                 self.machine.line_mut().attend_output(script.is_expecting());
+                // A step is passed again whenever the user goes back.
+                script.screenshots.clear();
             }
             if let Some(player) = player {
                 player.advance(now, &mut stimuli);

@@ -109,13 +109,14 @@ fn is_standard_error(path: &Path) -> bool {
 }
 
 /// Refuses, before a long run, an output that cannot be written or that would replace an input
-/// or another output.
-pub(crate) fn check_all(options: &Options) -> Result<(), Error> {
+/// or another output. A script's `screenshots` may replace each other.
+pub(crate) fn check_all(options: &Options, screenshots: &[&Path]) -> Result<(), Error> {
     let mut taken = Vec::new();
     for (flag, path) in options.inputs() {
         taken.push((flag, resolve(path)));
     }
-    for (flag, path) in options.outputs() {
+    let screenshots = screenshots.iter().map(|&path| ("script", path));
+    for (flag, path) in options.outputs().into_iter().chain(screenshots) {
         match fs::metadata(path) {
             _ if is_standard_error(path) || is_descriptor(path) => continue,
             Ok(old) if old.is_dir() => {
@@ -134,7 +135,7 @@ pub(crate) fn check_all(options: &Options) -> Result<(), Error> {
                 ));
             }
         }
-        taken.push((flag, resolved));
+        taken.extend((flag != "script").then_some((flag, resolved)));
     }
     Ok(())
 }

@@ -8,11 +8,11 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::files::input;
+use super::files::{input, output};
 use super::stimulus::Stimulus;
 use super::time::Clock;
-use super::{Error, display};
-use crate::Machine;
+use super::{Error, display, screenshot};
+use crate::{Machine, Picture};
 use matcher::Matcher;
 
 /// How often, in emulated time, `expect screen` looks.
@@ -28,7 +28,12 @@ struct Step {
 enum Action {
     Wait(u64),
     Apply(Stimulus),
-    Expect { goal: Goal, within: u64 },
+    Expect {
+        goal: Goal,
+        within: u64,
+    },
+    /// With the screen's place among the board's.
+    Screenshot(PathBuf, usize),
 }
 
 #[derive(Clone)]
@@ -57,6 +62,8 @@ pub(super) struct Script {
     step_start: u64,
     next_look: u64,
     matcher: Matcher,
+    /// The pictures that steps have taken, until the host writes them.
+    pub(super) screenshots: Vec<(PathBuf, Picture)>,
 }
 
 impl Script {
@@ -78,11 +85,19 @@ impl Script {
                 Action::Apply(Stimulus::Type(bytes)) if may_be_printing => {
                     step.action = Action::Apply(Stimulus::Answer(std::mem::take(bytes)));
                 }
-                Action::Apply(_) => {}
+                Action::Apply(_) | Action::Screenshot(..) => {}
             }
         }
         let (path, step_start) = (path.to_owned(), machine.now());
-        Ok(Self { path, clock, steps: steps.into(), step_start, next_look: 0, matcher })
+        Ok(Self {
+            path,
+            clock,
+            steps: steps.into(),
+            step_start,
+            next_look: 0,
+            matcher,
+            screenshots: Vec::new(),
+        })
     }
 
     pub(super) fn uses_serial_input(&self) -> bool {
@@ -93,6 +108,14 @@ impl Script {
             )
         };
         self.steps.iter().any(is_serial)
+    }
+
+    pub(super) fn screenshot_files(&self) -> Vec<&Path> {
+        let files = self.steps.iter().filter_map(|step| match &step.action {
+            Action::Screenshot(path, _) => Some(path.as_path()),
+            _ => None,
+        });
+        files.collect()
     }
 
     /// Whether the present step ends only through something that the firmware does.
@@ -122,6 +145,11 @@ impl Script {
         while let Some(step) = self.steps.front() {
             match &step.action {
                 Action::Apply(stimulus) => stimuli.push(stimulus.clone()),
+                // The steps before it must have had their effect.
+                Action::Screenshot(..) if !stimuli.is_empty() => return Progress::Until(now),
+                Action::Screenshot(path, screen) => {
+                    self.screenshots.push((path.clone(), screenshot::take(machine, *screen)));
+                }
                 Action::Wait(states) => {
                     let end = self.step_start.saturating_add(*states);
                     if now < end {
@@ -192,6 +220,12 @@ pub(super) fn stimulus(line: &str, machine: &dyn Machine) -> Result<Stimulus, St
         Some(Action::Apply(stimulus)) => Ok(stimulus),
         _ => Err("this step does nothing to the board".into()),
     }
+}
+
+/// Looks at a script before there is a board to read it for. A pipe cannot be read twice.
+pub(super) fn may_take_screenshots(path: &Path) -> bool {
+    let takes_one = |text: String| text.to_ascii_lowercase().contains("screenshot");
+    output::is_plain_file(path) && input::read_text(path).is_ok_and(takes_one)
 }
 
 fn shows(machine: &dyn Machine, text: &str) -> bool {

@@ -10,7 +10,8 @@ use crate::host::stimulus::Stimulus;
 use crate::host::time::{Clock, Span};
 use crate::{Bus, NEVER, text};
 
-const KEYWORDS: [&str; 8] = ["wait", "send", "type", "expect", "pin", "port", "analog", "version"];
+const KEYWORDS: [&str; 9] =
+    ["wait", "send", "type", "expect", "pin", "port", "analog", "screenshot", "version"];
 const VERSION: &str = "1";
 const MOST_ERRORS: usize = 10;
 /// How many characters of a faulty line are shown on each side of the fault's start.
@@ -63,6 +64,7 @@ pub(super) fn action(
             Action::Expect { goal, within: within.unwrap_or(NEVER) }
         }
         "pin" | "port" | "analog" => Action::Apply(drive(keyword, operands, bus)?),
+        "screenshot" => screenshot(keyword, operands, bus)?,
         "version" => {
             return match operands {
                 [number] if number.text == VERSION => Ok(None),
@@ -83,12 +85,24 @@ fn goal(keyword: &Word, operands: &[Word], bus: &Bus) -> Result<Goal, Fault> {
     match operands {
         [screen, rest @ ..] if screen.is("screen") => {
             if bus.screens(&[0; 0x10000]).is_empty() {
-                return Err(screen.fault("this board has no display"));
+                return Err(screen.fault("this board has no display that shows text"));
             }
             Ok(Goal::Screen(String::from_utf8_lossy(&bytes(screen, rest)?).into_owned()))
         }
         _ => Ok(Goal::Serial(bytes(keyword, operands)?)),
     }
+}
+
+fn screenshot(keyword: &Word, operands: &[Word], bus: &Bus) -> Result<Action, Fault> {
+    let (file, name) = match operands {
+        [file] => (file, None),
+        [file, name] => (file, Some(name)),
+        _ => return Err(keyword.fault("a file must follow, and then at most a screen's name")),
+    };
+    let screen = crate::host::screenshot::find(bus, name.map(|name| name.text))
+        .map_err(|cause| name.unwrap_or(keyword).fault(cause))?;
+    let path = file.quoted.as_deref().map_or(file.text.into(), String::from_utf8_lossy);
+    Ok(Action::Screenshot(path.as_ref().into(), screen))
 }
 
 fn bytes(keyword: &Word, operands: &[Word]) -> Result<Vec<u8>, Fault> {

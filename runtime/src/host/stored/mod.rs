@@ -88,8 +88,7 @@ pub(super) fn save(
     };
     let (mut results, origin) = (attachments.write_back(machine), Origin::of(firmware));
     if let Some(path) = &options.battery {
-        let regions = battery_regions(machine).into_iter().map(|index| machine.region(index));
-        results.push(write(path, &BATTERY, origin, &regions.collect::<Vec<_>>().concat()));
+        results.push(write(path, &BATTERY, origin, &battery_contents(machine)));
     }
     if let Some(path) = &options.save_state {
         let origin = origin.with_attached(&attachments.readable(machine));
@@ -127,9 +126,17 @@ fn battery_regions(machine: &dyn Machine) -> Vec<usize> {
     (0..regions.len()).filter(|&index| regions[index].battery).collect()
 }
 
+/// The battery's regions, and then what devices keep by themselves.
+fn battery_contents(machine: &mut dyn Machine) -> Vec<u8> {
+    let regions = battery_regions(machine).into_iter();
+    let mut bytes: Vec<u8> = regions.flat_map(|index| machine.region(index)).collect();
+    machine.bus_mut().non_volatile().for_each(|kept| bytes.extend(&*kept));
+    bytes
+}
+
 fn load_battery(path: &Path, firmware: &Firmware, machine: &mut dyn Machine) -> Result<(), Error> {
-    let regions = battery_regions(machine);
-    if regions.is_empty() {
+    let size = battery_contents(machine).len();
+    if size == 0 {
         let board = &machine.board().name;
         let cause = format!("--battery: the board `{board}` has no RAM with `battery = true`");
         return Err(Error::new(cause));
@@ -138,17 +145,17 @@ fn load_battery(path: &Path, firmware: &Firmware, machine: &mut dyn Machine) -> 
         return Ok(());
     }
     let (_, body) = open(path, &BATTERY, Origin::of(firmware))?;
-    let sizes: Vec<usize> = regions.iter().map(|&index| machine.region(index).len()).collect();
-    let size: usize = sizes.iter().sum();
     if body.len() != size {
         let cause = format!("it holds {} bytes, but the board's battery keeps {size}", body.len());
         return Err(Error::in_file(path, &cause));
     }
     let mut rest = &body[..];
-    for (index, size) in regions.into_iter().zip(sizes) {
-        machine.set_region(index, &rest[..size]);
-        rest = &rest[size..];
+    let mut take = |size| rest.split_off(..size).expect("the sizes add up");
+    for index in battery_regions(machine) {
+        let size = machine.region(index).len();
+        machine.set_region(index, take(size));
     }
+    machine.bus_mut().non_volatile().for_each(|kept| kept.copy_from_slice(take(kept.len())));
     Ok(())
 }
 

@@ -44,6 +44,11 @@ impl Key {
         Self::of_parts([self.as_str(), "debugger"], cache)
     }
 
+    /// Stands for the same with one more of the runtime's features.
+    pub(crate) fn with_feature(self, feature: Option<&str>, cache: &Cache) -> Self {
+        feature.map_or(self.clone(), |feature| Self::of_parts([self.as_str(), feature], cache))
+    }
+
     pub(super) fn of_files(files: &Files, cache: &Cache) -> Self {
         Self::of_parts(files.iter().flat_map(|(name, text)| [name.as_str(), text]), cache)
     }

@@ -29,6 +29,8 @@ pub(super) fn text(name: &CrateName, origin: &Origin, layout: &Layout) -> String
     let path = toml::Value::from(layout.runtime_path());
     let debugger = Vec::from_iter(origin.is_for_debugger.then_some("debugger"));
     let features = toml::Value::from([features(&origin.board), debugger].concat());
+    let host = host_features(origin).into_iter().map(|feature| format!("{runtime}/{feature}"));
+    let host = toml::Value::from(Vec::from_iter(host));
     let workspace = if matches!(layout, Layout::StandAlone) { WORKSPACE } else { "" };
     format!(
         r#"[package]
@@ -50,7 +52,7 @@ test = false
 [features]
 default = ["host"]
 # The program: terminal, files and arguments. Without it, the library does no I/O.
-host = ["{runtime}/host"]
+host = {host}
 
 [dependencies.{runtime}]
 version = "{runtime_version}"
@@ -72,5 +74,25 @@ pub(super) fn features(board: &Board) -> Vec<&'static str> {
     features.extend(board.devices.iter().any(is_optional).then_some("devices"));
     let is_disk = |device: &DeviceSpec| device.kind.eq_ignore_ascii_case("88-dcdd");
     features.extend(board.devices.iter().any(is_disk).then_some("disks"));
+    features.extend(board.devices.iter().any(is_video).then_some("screens"));
     features
+}
+
+/// What the crate's feature `host` turns on in the runtime.
+pub(super) fn host_features(origin: &Origin) -> Vec<&'static str> {
+    let pictures = match origin.picture_feature {
+        Some("window") => Some("window"),
+        asked => picture_feature(&origin.board).or(asked),
+    };
+    ["host"].into_iter().chain(pictures).collect()
+}
+
+/// A board with video chips always gets screenshots, so that asking for one costs no new build.
+pub(super) fn picture_feature(board: &Board) -> Option<&'static str> {
+    board.devices.iter().any(is_video).then_some("screenshots")
+}
+
+fn is_video(device: &DeviceSpec) -> bool {
+    let kinds = ["bitmap", "text", "8275", "dc011", "dc012", "er1400", "com8116", "vt100-keyboard"];
+    kinds.iter().any(|kind| device.kind.to_ascii_lowercase().contains(kind))
 }

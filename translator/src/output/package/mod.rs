@@ -43,6 +43,8 @@ struct Origin {
     image_sha256: String,
     board: Board,
     is_for_debugger: bool,
+    /// The runtime's feature for screenshots or for the window, if the user has asked for one.
+    picture_feature: Option<&'static str>,
 }
 
 /// How a crate stands to the runtime and to other crates.
@@ -57,13 +59,13 @@ pub(crate) enum Layout {
 
 impl Layout {
     /// Adds the copy of the runtime and the lock file, if such a crate has them.
-    fn add_runtime(&self, name: &CrateName, files: &mut Files) {
+    fn add_runtime(&self, name: &CrateName, features: &[&str], files: &mut Files) {
         if !matches!(self, Self::RuntimeAt(_)) {
             let runtime = runtime_source::files();
             files.extend(runtime.map(|(path, text)| (format!("runtime/{path}"), text)));
         }
         if matches!(self, Self::StandAlone) {
-            let lock = runtime_source::lock_file(name.as_str(), manifest::VERSION);
+            let lock = runtime_source::lock_file(name.as_str(), manifest::VERSION, features);
             files.insert("Cargo.lock".into(), lock);
         }
     }
@@ -107,6 +109,7 @@ impl Translation {
                 image_sha256: project.image_sha256.clone(),
                 board: project.board.clone(),
                 is_for_debugger: inputs.is_for_debugger,
+                picture_feature: None,
             },
             warnings,
         }
@@ -152,6 +155,12 @@ impl Translation {
         Ok(())
     }
 
+    pub(crate) fn with_picture_feature(mut self, feature: Option<&'static str>) -> Self {
+        self.origin.picture_feature = feature;
+        self.origin.arguments.extend((feature == Some("window")).then(|| "--window".into()));
+        self
+    }
+
     pub(crate) fn name(&self) -> &CrateName {
         &self.name
     }
@@ -174,7 +183,7 @@ impl Translation {
         let mut files = self.code.clone();
         files.insert("Cargo.toml".into(), manifest::text(name, &self.origin, layout));
         files.insert("src/main.rs".into(), main(name));
-        layout.add_runtime(name, &mut files);
+        layout.add_runtime(name, &manifest::host_features(&self.origin), &mut files);
         files
     }
 }

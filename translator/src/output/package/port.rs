@@ -40,8 +40,13 @@ pub(crate) fn write_port(
         "rustfmt.toml".into(),
         "# rustfmt's defaults, whatever a folder above says.\n".into(),
     );
-    layout.add_runtime(name, &mut files);
+    layout.add_runtime(name, &features(project), &mut files);
     write::write(folder, &files, discard_edits)
+}
+
+fn features(project: &Project) -> Vec<&'static str> {
+    let pictures = Vec::from_iter(manifest::picture_feature(&project.board));
+    [manifest::features(&project.board), vec!["ported"], pictures].concat()
 }
 
 fn manifest(project: &Project, name: &CrateName, layout: &Layout) -> String {
@@ -49,7 +54,7 @@ fn manifest(project: &Project, name: &CrateName, layout: &Layout) -> String {
     let (runtime, runtime_version) = (runtime_source::NAME, runtime_source::VERSION);
     let rust_version = env!("CARGO_PKG_RUST_VERSION");
     let path = toml::Value::from(layout.runtime_path());
-    let features = toml::Value::from([manifest::features(&project.board), vec!["ported"]].concat());
+    let features = toml::Value::from(features(project));
     let workspace = if matches!(layout, Layout::StandAlone) { WORKSPACE } else { "" };
     format!(
         r#"[package]

@@ -36,13 +36,13 @@ pub(crate) fn files() -> impl Iterator<Item = (&'static str, String)> {
 
 /// The names that a translated crate cannot have, because they are in its build already.
 pub(super) fn package_names() -> Vec<String> {
-    locked_packages(&lock()).into_iter().map(|package| package.name).collect()
+    locked_packages(&lock(), &["screenshots"]).into_iter().map(|package| package.name).collect()
 }
 
-/// The lock file of a crate that depends on the runtime with feature `host`.
-pub(super) fn lock_file(name: &str, version: &str) -> String {
+/// The lock file of a crate that depends on the runtime with these features.
+pub(super) fn lock_file(name: &str, version: &str, features: &[&str]) -> String {
     let lock = lock();
-    let mut packages = locked_packages(&lock);
+    let mut packages = locked_packages(&lock, features);
     packages.push(Locked {
         name: name.to_owned(),
         version: version.to_owned(),
@@ -94,8 +94,8 @@ fn stand_alone_manifest() -> String {
     )
 }
 
-/// The runtime and all that its feature `host` needs.
-fn locked_packages(lock: &Lock) -> Vec<Locked> {
+/// The runtime and all that these features need.
+fn locked_packages(lock: &Lock, features: &[&str]) -> Vec<Locked> {
     // A lock file names a dependency by its name, and by its version too if there are several.
     let find = |wanted: &str| {
         let mut words = wanted.split(' ');
@@ -106,9 +106,16 @@ fn locked_packages(lock: &Lock) -> Vec<Locked> {
         lock.package.iter().find(is_wanted).expect("a lock file lists every dependency").clone()
     };
     let manifest = manifest();
-    let host = manifest["features"]["host"].as_array().into_iter().flatten();
-    let enabled: Vec<_> =
-        host.filter_map(Value::as_str).filter_map(|entry| entry.strip_prefix("dep:")).collect();
+    let (mut enabled, mut features) = (Vec::new(), features.to_vec());
+    while let Some(feature) = features.pop() {
+        match feature.strip_prefix("dep:") {
+            Some(dependency) => enabled.push(dependency),
+            None => {
+                let entries = manifest["features"][feature].as_array().into_iter().flatten();
+                features.extend(entries.filter_map(Value::as_str));
+            }
+        }
+    }
     let mut runtime = find(NAME);
     runtime.dependencies.retain(|dependency| enabled.contains(&find(dependency).name.as_str()));
 
