@@ -23,6 +23,7 @@ const SETTINGS: &[&str] = &[
     "register2",
     "device3",
     "register3",
+    "reversed",
 ];
 
 const PINS: &[Pin] = &[
@@ -61,6 +62,8 @@ const READS_MEMORY: u16 = 0x8000;
 struct I8257 {
     /// Each channel's device, by its place on the board, and register.
     peripherals: [Option<(usize, u16)>; 4],
+    /// Whether the board swaps the strobes, so that a write cycle reads memory.
+    is_reversed: bool,
     /// Each channel's address and count.
     channels: [[u16; 2]; 4],
     mode: u8,
@@ -75,7 +78,8 @@ struct I8257 {
 persist_fields!(I8257: channels, mode, status, is_high_byte, requests, highest, next_cycle);
 
 fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
-    let mut chip = I8257::default();
+    let mut chip =
+        I8257 { is_reversed: settings.flag("reversed")?.unwrap_or(false), ..I8257::default() };
     for (peripheral, keys) in chip.peripherals.iter_mut().zip(SETTINGS.chunks(2)) {
         let register = settings.word(keys[1])?.unwrap_or(0);
         *peripheral = settings.device(keys[0])?.map(|device| (device, register));
@@ -98,7 +102,8 @@ impl I8257 {
 
     fn transfer(&mut self, channel: usize, io: &mut Io) {
         let [address, count] = self.channels[channel];
-        match (count & !COUNT, self.peripherals[channel]) {
+        let direction = if self.is_reversed { !count } else { count } & !COUNT;
+        match (direction, self.peripherals[channel]) {
             (WRITES_MEMORY, Some((device, register))) => {
                 let byte = io.read_device(device, register);
                 io.write_memory(address, byte);

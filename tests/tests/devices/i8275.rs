@@ -13,14 +13,16 @@ const FORMAT: [u8; 4] = [0x03, 0x02, 0x23, 0x6C];
 const ROW: u64 = 120;
 const FRAME: u64 = 4 * ROW;
 
-/// Shows `bytes` from time 0, with DMA in bursts of two and autoload.
+/// Shows `bytes` from time 0, with DMA in bursts of two and autoload. The 8257's strobes are
+/// swapped, as on a Radio-86RK.
 fn showing(format: [u8; 4], bytes: &[u8]) -> Rig {
     let crt =
         chip("8275").set("clock", 1_000_000).set("bits", list(&[2, 0])).set("glyph_stride", 4);
-    let dma = chip_at("dma", "8257", DMA).set("device2", "it").set("register2", 2);
+    let dma =
+        chip_at("dma", "8257", DMA).set("device2", "it").set("register2", 2).set("reversed", true);
     let mut rig = Rig::new(&board().device(crt).device(dma).wire("dma.DRQ2", "it.DRQ"));
     rig.store(0x100, bytes).write(DMA + 8, &[0x80]).write(DMA + 4, &[0x00, 0x01]);
-    rig.write(DMA + 5, &[bytes.len() as u8 - 1, 0x80]).write(DMA + 8, &[0x84]);
+    rig.write(DMA + 5, &[bytes.len() as u8 - 1, 0x40]).write(DMA + 8, &[0x84]);
     rig.write(COMMAND, &[0x00]).write(0, &format);
     rig.write(COMMAND, &[0x80]).write(0, &[0x7F, 0x3F]).write(COMMAND, &[0x25]);
     rig

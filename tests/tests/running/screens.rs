@@ -6,7 +6,7 @@ use romlift_tests::{Outcome, Sandbox, repository};
 
 const TYPEWRITER: &str = "run typewriter.asm --board text-screen.toml --interpret";
 
-fn sandbox() -> Sandbox {
+pub fn sandbox() -> Sandbox {
     let sandbox = crate::sandbox();
     sandbox.copy(repository("examples/boards/text-screen.toml"));
     sandbox.copy(repository("examples/firmware/typewriter.asm"));

@@ -39,7 +39,9 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
     let shifts: Vec<u8> = bits.chunks(depth).map(|pixel| pixel[0].min(pixel[depth - 1])).collect();
     let planes = settings.numbers("planes", 1..=8 / depth, 0..=0xFFFF)?.unwrap_or(vec![0]);
     let grid = Grid::new(settings, width.div_ceil(shifts.len()), height)?;
-    let monitor = Monitor::new(settings, 1 << (depth * planes.len()))?;
+    let brightest = u16::from(ones(depth * planes.len()));
+    let greys: Vec<u8> = (0..=brightest).map(|value| (0xFF * value / brightest) as u8).collect();
+    let monitor = Monitor::new(settings, &greys)?;
     Ok(Box::new(Bitmap { width, height, shifts, depth, planes, grid, monitor }))
 }
 

@@ -93,7 +93,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
         registers: Registers::default(),
         has_advanced_video: settings.flag("advanced_video")?.unwrap_or(false),
         font,
-        monitor: Monitor::new(settings, 4)?,
+        monitor: Monitor::new(settings, &[0, 0x90, 0xD0, 0xFF])?,
     }))
 }
 

@@ -15,11 +15,11 @@ pub(super) struct Monitor {
 }
 
 impl Monitor {
-    /// A monitor for dots of `colours` kinds, which are by default greys from black to white.
-    pub fn new(settings: &Settings, colours: usize) -> Result<Self, BoardError> {
-        let grey = |index| (0xFF * index / (colours as u64 - 1)) * 0x01_0101;
-        let palette = settings.numbers("palette", colours..=colours, 0..=0xFF_FFFF)?;
-        let palette = palette.unwrap_or_else(|| (0..colours as u64).map(grey).collect());
+    /// `greys` is how bright each kind of dot is, unless the board gives colours.
+    pub fn new(settings: &Settings, greys: &[u8]) -> Result<Self, BoardError> {
+        let palette = settings.numbers("palette", greys.len()..=greys.len(), 0..=0xFF_FFFF)?;
+        let grey = |&level: &u8| u64::from(level) * 0x01_0101;
+        let palette = palette.unwrap_or_else(|| greys.iter().map(grey).collect());
         let scale = settings.numbers("scale", 2..=2, 1..=4)?.unwrap_or(vec![1, 1]);
         let quarter_turns = match settings.number("rotate", 0..=270) {
             Ok(None) => 0,

@@ -46,7 +46,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
         inverse_mask: inverse_bit.map_or(0, |bit| 1 << bit),
         grid: Grid::new(settings, columns, rows)?,
         font: Font::new(settings, cell_height)?,
-        monitor: Monitor::new(settings, 2)?,
+        monitor: Monitor::new(settings, &[0, 0xFF])?,
     }))
 }
 

@@ -116,7 +116,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
         chip: Controller { command: STOP_DISPLAY, ..Controller::default() },
         clock: settings.clock(None)?,
         font: Font::new(settings, 16)?,
-        monitor: Monitor::new(settings, 3)?,
+        monitor: Monitor::new(settings, &[0, 0xD0, 0xFF])?,
     }))
 }
 
