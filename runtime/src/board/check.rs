@@ -14,6 +14,14 @@ pub(super) fn board(board: &Board) -> Result<(), BoardError> {
         let hz = board.crystal_hz;
         return Err(BoardError::new(format!("a crystal runs at 1 Hz to 1 GHz, not at {hz} Hz")));
     }
+    if !(1..=Board::MAX_DIVIDER).contains(&board.periods_per_state()) {
+        let message = format!("`divider` must be a number from 1 to {}", Board::MAX_DIVIDER);
+        return Err(BoardError::new(message).at(Part::Key("divider")));
+    }
+    if board.interrupt_expression.is_some() && board.cpu.family() != Family::I8080 {
+        let error = BoardError::new(format!("the {} takes no opcode from the bus", board.cpu));
+        return Err(error.at(Part::Key("interrupt_opcode")));
+    }
     if board.cpm && board.cpu.family() != Family::I8080 {
         return Err(BoardError::new(format!("CP/M needs an 8080 or 8085, not a {}", board.cpu)));
     }
@@ -33,6 +41,7 @@ pub(super) fn board(board: &Board) -> Result<(), BoardError> {
         (selects, "selects"),
         (board.wires.len(), "wires"),
         (board.inputs.len(), "inputs"),
+        (board.logic.len(), "named signals"),
     ] {
         if count > MAX_PARTS {
             let message = format!("the board has {count} {what}; the limit is {MAX_PARTS}");

@@ -13,6 +13,8 @@ pub struct DeviceSpec {
     pub kind: String,
     /// The accesses that reach it.
     pub selects: Vec<Select>,
+    /// The selects that work only while an expression is 1, by their place in `selects`.
+    pub gates: Vec<(usize, String)>,
     /// The settings that its kind takes.
     pub settings: Vec<(String, Setting)>,
 }
@@ -55,7 +57,13 @@ impl DeviceSpec {
 
     /// A device that nothing selects yet.
     pub fn new(name: &str, kind: &str) -> Self {
-        Self { name: name.into(), kind: kind.into(), selects: Vec::new(), settings: Vec::new() }
+        Self {
+            name: name.into(),
+            kind: kind.into(),
+            selects: Vec::new(),
+            gates: Vec::new(),
+            settings: Vec::new(),
+        }
     }
 
     /// Adds accesses that reach the device.
@@ -63,6 +71,13 @@ impl DeviceSpec {
     pub fn select(mut self, select: Select) -> Self {
         self.selects.push(select);
         self
+    }
+
+    /// Adds accesses that reach the device while the expression `when` is 1.
+    #[must_use]
+    pub fn select_when(mut self, select: Select, when: &str) -> Self {
+        self.gates.push((self.selects.len(), when.into()));
+        self.select(select)
     }
 
     /// Adds a setting.

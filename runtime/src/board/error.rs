@@ -37,6 +37,10 @@ pub enum Part {
     Wire(usize),
     /// The input with this index.
     Input(usize),
+    /// The named signal with this index.
+    Logic(usize),
+    /// A key at the top of the board's file.
+    Key(&'static str),
 }
 
 impl BoardError {

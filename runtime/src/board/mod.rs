@@ -37,6 +37,8 @@ pub struct Board {
     pub cpu: Cpu,
     /// The frequency of the processor's crystal.
     pub crystal_hz: u64,
+    /// The crystal's periods in a state, if they are not the processor's usual number.
+    pub divider: Option<u64>,
     /// Where the processor starts, if not at 0000.
     pub start: Option<u16>,
     /// The memory map. A later region covers an earlier one.
@@ -55,6 +57,10 @@ pub struct Board {
     pub inputs: Vec<Input>,
     /// An instruction that answers every interrupt in place of the devices, as the 8228's RST 7.
     pub interrupt_opcode: Option<u8>,
+    /// An expression that gives that instruction anew at each interrupt.
+    pub interrupt_expression: Option<String>,
+    /// Named signals, each with its expression.
+    pub logic: Vec<(String, String)>,
     /// Whether CP/M's calls are served.
     pub cpm: bool,
 }
@@ -65,7 +71,7 @@ pub struct Board {
 pub struct Wire {
     /// The input, such as `INTR` or `ppi.PB0-3`.
     pub to: String,
-    /// The pins that it follows, joined by `&` and `|` and inverted by `!`: `!acia.IRQ | pit.OUT0`.
+    /// The expression that it follows, such as `!acia.IRQ | pit.OUT0`.
     pub from: String,
 }
 
@@ -96,12 +102,16 @@ impl Board {
     /// The fastest crystal or clock that a board may have.
     pub const MAX_HZ: u64 = 1_000_000_000;
 
+    /// The greatest [`divider`](Self::divider).
+    pub const MAX_DIVIDER: u64 = 1024;
+
     /// A processor with nothing around it.
     pub fn new(name: &str, cpu: Cpu, crystal_hz: u64) -> Self {
         Self {
             name: name.into(),
             cpu,
             crystal_hz,
+            divider: None,
             start: None,
             regions: Vec::new(),
             unmapped: 0xFF,
@@ -111,6 +121,8 @@ impl Board {
             wires: Vec::new(),
             inputs: Vec::new(),
             interrupt_opcode: None,
+            interrupt_expression: None,
+            logic: Vec::new(),
             cpm: false,
         }
     }
@@ -136,6 +148,13 @@ impl Board {
         self
     }
 
+    /// Gives an expression a name.
+    #[must_use]
+    pub fn signal(mut self, name: &str, expression: &str) -> Self {
+        self.logic.push((name.into(), expression.into()));
+        self
+    }
+
     /// Puts a level on an input.
     #[must_use]
     pub fn level(mut self, pin: &str, value: u8) -> Self {
@@ -148,6 +167,12 @@ impl Board {
     pub fn clock(mut self, pin: &str, hz: u64) -> Self {
         self.inputs.push(Input { pin: pin.into(), drive: Drive::Clock { hz } });
         self
+    }
+
+    /// Sets how many of the crystal's periods make a state.
+    #[must_use]
+    pub fn with_divider(self, periods: u64) -> Self {
+        Self { divider: Some(periods), ..self }
     }
 
     /// Sets where the processor starts.
@@ -180,15 +205,26 @@ impl Board {
         Self { interrupt_opcode: Some(opcode), ..self }
     }
 
+    /// Answers each interrupt with the instruction that this expression then gives.
+    #[must_use]
+    pub fn with_interrupt_expression(self, expression: &str) -> Self {
+        Self { interrupt_expression: Some(expression.into()), ..self }
+    }
+
     /// Serves CP/M's BDOS and BIOS calls.
     #[must_use]
     pub fn with_cpm(self) -> Self {
         Self { cpm: true, ..self }
     }
 
+    /// How many of the crystal's periods make a state.
+    pub fn periods_per_state(&self) -> u64 {
+        self.divider.unwrap_or(self.cpu.crystal_periods_per_state())
+    }
+
     /// How many states pass in an emulated second.
     pub fn states_per_second(&self) -> f64 {
-        self.crystal_hz as f64 / self.cpu.crystal_periods_per_state() as f64
+        self.crystal_hz as f64 / self.periods_per_state() as f64
     }
 
     /// The number of states in this many seconds, to the nearest. `core` has no `round`.
@@ -200,7 +236,7 @@ impl Board {
 
     /// A square wave of this frequency, measured in this board's states.
     pub fn clock_of(&self, hz: u64) -> Clock {
-        Clock::new(hz.saturating_mul(self.cpu.crystal_periods_per_state()), self.crystal_hz)
+        Clock::new(hz.saturating_mul(self.periods_per_state()), self.crystal_hz)
     }
 
     /// The address at which the processor starts.
@@ -216,6 +252,13 @@ impl Board {
     /// Whether a write to this memory address reaches a device.
     pub fn device_writes(&self, address: u16) -> bool {
         self.memory_selects().any(|select| select.writes && select.contains(address))
+    }
+
+    /// Whether there is an expression anywhere but in a wire or a device's settings.
+    pub(crate) fn has_expressions(&self) -> bool {
+        !self.logic.is_empty()
+            || self.interrupt_expression.is_some()
+            || self.devices.iter().any(|device| !device.gates.is_empty())
     }
 
     pub(crate) fn memory_selects(&self) -> impl Iterator<Item = &Select> {

@@ -15,6 +15,7 @@ impl Bus {
             && let slot = &mut self.slots[usize::from(target.device)]
             && let Some((register, value)) = slot.steady_read
             && register == target.register
+            && target.is_open(&self.gates)
         {
             slot.now = slot.now.max(now);
             return value;
@@ -36,20 +37,26 @@ impl Bus {
         if places.is_empty() && space == Space::Memory {
             self.unanswered_reads[usize::from(address)] = true;
         }
-        let mut all = if places.is_empty() { self.unmapped } else { 0xFF };
+        // Behind a closed gate lies the memory.
+        let is_memory = space == Space::Memory && !places.is_empty();
+        let (mut all, mut has_chip) = (None, false);
         for place in places {
-            let Target { device, register } = self.readers[space as usize].target(place);
+            let target @ Target { device, register, .. } =
+                self.readers[space as usize].target(place);
+            if !target.is_reached(&self.gates, &mut has_chip) {
+                continue;
+            }
             let answer = self.call(device.into(), now, memory, |device, io| {
                 (device.steady(register), device.read(register, io))
             });
             if let Some((is_steady, value)) = answer {
                 self.slots[usize::from(device)].steady_read =
                     is_steady.then_some((register, value));
-                all &= value;
+                all = Some(all.unwrap_or(0xFF) & value);
             }
         }
         self.settle(memory);
-        all
+        all.unwrap_or_else(|| if is_memory { memory.read(address) } else { self.unmapped })
     }
 
     /// Writes every selected device.
@@ -65,17 +72,25 @@ impl Bus {
         let places = self.writers[space as usize].places(address);
         self.unanswered_ports[1][usize::from(address as u8)] |=
             places.is_empty() && space == Space::Io;
+        let mut has_chip = false;
         for place in places {
-            let Target { device, register } = self.writers[space as usize].target(place);
+            let target @ Target { device, register, .. } =
+                self.writers[space as usize].target(place);
+            if !target.is_reached(&self.gates, &mut has_chip) {
+                continue;
+            }
             self.call(device.into(), now, memory, |device, io| device.write(register, value, io));
         }
         self.settle(memory);
     }
 
     fn read_targets(&self, space: Space, address: u16) -> impl Iterator<Item = (&dyn Device, u16)> {
-        self.readers[space as usize].targets(address).iter().filter_map(|target| {
-            Some((self.slots[usize::from(target.device)].device.as_deref()?, target.register))
-        })
+        let (targets, mut has_chip) = (self.readers[space as usize].targets(address), false);
+        targets.iter().filter(move |it| it.is_reached(&self.gates, &mut has_chip)).filter_map(
+            |target| {
+                Some((self.slots[usize::from(target.device)].device.as_deref()?, target.register))
+            },
+        )
     }
 
     /// What a read would give, if a device answers it.

@@ -259,6 +259,12 @@ impl Io<'_> {
         self.bus.call(device, self.now, self.memory, |it, io| it.write(register, value, io));
     }
 
+    /// Passes an interrupt's acknowledge to the other devices, and gives the first answer.
+    #[cfg(feature = "devices")]
+    pub(crate) fn pass_acknowledge(&mut self) -> Option<[u8; 3]> {
+        self.bus.first_answer(self.now, self.memory)
+    }
+
     /// Holds the processor for this many states, at the end of its instruction.
     pub fn steal(&mut self, states: u64) {
         self.bus.stolen = self.bus.stolen.saturating_add(states);

@@ -6,6 +6,8 @@ mod decoder;
 mod device;
 mod events;
 mod line;
+#[cfg(feature = "logic")]
+mod logic;
 mod names;
 mod nets;
 mod picture;
@@ -18,13 +20,15 @@ use core::any::Any;
 pub use clock::Clock;
 pub use device::{Device, DmaMemory, Io, Screen};
 pub use line::Line;
+#[cfg(all(feature = "logic", feature = "devices"))]
+pub(crate) use logic::is_steady_clock;
 pub use picture::Picture;
 pub use pin::{Pin, PinChange, Signal};
 
 #[cfg(feature = "i8080")]
 use crate::cpm::{Cpm, Registers, Trap};
 use crate::heap::*;
-use crate::{Archive, BoardError, Persist};
+use crate::{Archive, BoardError, NEVER, Persist};
 use decoder::Decoder;
 use device::NoMemory;
 use names::Names;
@@ -42,6 +46,10 @@ pub struct Bus {
     /// For memory, then for ports.
     readers: [Decoder; 2],
     writers: [Decoder; 2],
+    /// Whether each select that has a gate is open.
+    gates: Vec<bool>,
+    #[cfg(feature = "logic")]
+    logic_slot: Option<usize>,
     names: Names,
     oscillators: Vec<Oscillator>,
     /// By region.
@@ -68,6 +76,20 @@ struct Slot {
     first_pin: usize,
     uses_memory: bool,
     name: String,
+}
+
+impl Slot {
+    fn new(name: &str, device: Box<dyn Device>, first_pin: usize) -> Self {
+        Self {
+            name: name.into(),
+            first_pin,
+            uses_memory: device.uses_memory(),
+            next_event: NEVER,
+            now: 0,
+            steady_read: None,
+            device: Some(device),
+        }
+    }
 }
 
 /// A clock whose edges are events.
@@ -187,15 +209,27 @@ impl Bus {
 impl Bus {
     /// The instruction that answers an 8080's interrupt: RST 7 if no device does.
     pub fn acknowledge(&mut self, now: u64, memory: &mut dyn DmaMemory) -> [u8; 3] {
-        if let Some(opcode) = self.interrupt_opcode {
+        let opcode = self.interrupt_opcode;
+        #[cfg(feature = "logic")]
+        if self.has_logic() {
+            return self.acknowledge_with_logic(opcode, now, memory);
+        }
+        self.answer(opcode, now, memory)
+    }
+
+    fn answer(&mut self, opcode: Option<u8>, now: u64, memory: &mut dyn DmaMemory) -> [u8; 3] {
+        if let Some(opcode) = opcode {
             return [opcode, 0xFF, 0xFF];
         }
         self.advance(now, memory);
-        let answer = (0..self.slots.len()).find_map(|index| {
-            self.call(index, now, memory, |device, io| device.acknowledge(io))?
-        });
+        let answer = self.first_answer(now, memory);
         self.settle(memory);
         answer.unwrap_or([0xFF; 3])
+    }
+
+    fn first_answer(&mut self, now: u64, memory: &mut dyn DmaMemory) -> Option<[u8; 3]> {
+        (0..self.slots.len())
+            .find_map(|index| self.call(index, now, memory, |device, io| device.acknowledge(io))?)
     }
 
     /// Resets every device.
@@ -204,6 +238,8 @@ impl Bus {
             self.call(index, now, memory, |device, io| device.reset(io));
         }
         self.settle(memory);
+        #[cfg(feature = "logic")]
+        self.end_logic_reset(now, memory);
         self.schedule();
     }
 
@@ -331,6 +367,7 @@ impl Persist for Bus {
                 slot.next_event = device.next_event();
             }
         }
+        self.gates.iter_mut().for_each(|is_open| is_open.persist(archive));
         for oscillator in &mut self.oscillators {
             oscillator.edges.persist(archive);
             archive.require(oscillator.edges < u64::MAX / 2);

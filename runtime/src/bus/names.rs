@@ -5,7 +5,7 @@ use crate::BoardError;
 use crate::heap::*;
 
 /// The pins of the processor or of one device.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Chip {
     /// Empty for the processor.
     name: String,
@@ -13,10 +13,20 @@ struct Chip {
     first_pin: usize,
 }
 
+/// A name that the board's logic gives to a signal.
+#[derive(Clone, Debug)]
+pub(super) struct Label {
+    pub name: String,
+    pub signal: Signal,
+    /// Whether the signal is part of a chip's pin.
+    pub is_alias: bool,
+}
+
 /// Every pin on a board, the processor's first.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Names {
     chips: Vec<Chip>,
+    pub labels: Vec<Label>,
 }
 
 impl Names {
@@ -35,10 +45,23 @@ impl Names {
                 all.push((chip.full_name(each.name), Signal { pin, shift: 0, bits: each.bits }));
             }
         }
+        let own = self.labels.iter().filter(|label| !label.is_alias);
+        all.extend(own.map(|label| (label.name.clone(), label.signal)));
         all
     }
 
+    /// Whether a chip can drive the pin with this number.
+    #[cfg(feature = "logic")]
+    pub fn is_output(&self, pin: usize) -> bool {
+        self.chips.iter().flat_map(|chip| chip.pins).nth(pin).is_some_and(|pin| pin.is_output)
+    }
+
     pub fn find(&self, name: &str) -> Result<Signal, BoardError> {
+        let label = self.labels.iter().find(|label| label.name.eq_ignore_ascii_case(name));
+        label.map_or_else(|| self.find_on_chip(name), |label| Ok(label.signal))
+    }
+
+    pub fn find_on_chip(&self, name: &str) -> Result<Signal, BoardError> {
         let (processor, devices) = (&self.chips[0], &self.chips[1..]);
         // Tried first, as the processor's RST5.5 has a dot of its own.
         if let Some(signal) = processor.find(name) {

@@ -39,6 +39,9 @@ struct Net {
     owner: Option<(usize, usize)>,
     /// The gates that read it, each with the bits that it reads.
     gates: Vec<(usize, u8)>,
+    /// The bits that the board's logic reads, and the logic's slot.
+    #[cfg(feature = "logic")]
+    sensed: (u8, usize),
     /// The devices, with their pins, that take their rate from it.
     rate_takers: Vec<(usize, usize)>,
 }
@@ -100,6 +103,8 @@ impl Nets {
                 counts_clock: pin.counts_clock,
                 owner: device.map(|device| (device, index)),
                 gates: Vec::new(),
+                #[cfg(feature = "logic")]
+                sensed: (0, 0),
                 rate_takers: Vec::new(),
             });
         }
@@ -275,6 +280,12 @@ impl Nets {
         }
         let net = &self.nets[pin];
         self.bank_signal_changed |= net.switches_bank;
+        #[cfg(feature = "logic")]
+        if let (bits, device) = net.sensed
+            && bits & changed != 0
+        {
+            self.notices.push_back(Notice { device, pin, change: Change::Level(value), time });
+        }
         if *steps == 0 || net.gates.is_empty() {
             return;
         }
@@ -305,6 +316,33 @@ impl Nets {
         let product = |term: &Vec<_>| term.iter().map(factor).fold(0xFF, |all, one| all & one);
         let value = terms.iter().map(product).fold(0, |any, one| any | one);
         self.put_within(*to, value, time, steps);
+    }
+}
+
+/// What the board's logic uses. It knows every pin by the board's number.
+#[cfg(feature = "logic")]
+impl Nets {
+    pub fn count(&self) -> usize {
+        self.nets.len()
+    }
+
+    /// Makes a pin the logic's own.
+    pub fn hand_over(&mut self, pin: usize, logic: usize) {
+        self.nets[pin].owner = Some((logic, pin));
+    }
+
+    /// Has the logic told of each change of these bits.
+    pub fn sense(&mut self, signal: Signal, logic: usize) {
+        let net = self.listen(signal);
+        net.sensed = (net.sensed.0 | signal.mask(), logic);
+    }
+
+    pub fn heard(&self, pin: usize) -> u8 {
+        self.nets[pin].heard
+    }
+
+    pub fn whole_level(&self, pin: usize) -> u8 {
+        self.nets[pin].level()
     }
 }
 

@@ -4,11 +4,20 @@ use super::decoder::Decoder;
 use super::device::NoMemory;
 use super::names::Names;
 use super::nets::{Change, Gate, Nets, Notice};
-use super::{BankSwitch, Bus, Device, Line, Oscillator, Pin, Signal, Slot};
+use super::{BankSwitch, Bus, Clock, Device, Line, Oscillator, Pin, Signal, Slot};
 #[cfg(feature = "i8080")]
 use crate::cpm::Cpm;
 use crate::heap::*;
 use crate::{Bank, Board, BoardError, DeviceSpec, Drive, Family, Input, NEVER, Part, Space, Wire};
+
+const NEEDS_LOGIC: &str = "an expression needs a runtime that is built with its feature `logic`";
+
+/// A pin in a plain wire.
+pub(super) struct Factor<'t> {
+    name: &'t str,
+    pub signal: Signal,
+    is_inverted: bool,
+}
 
 impl Bus {
     /// Builds and resets a board's devices and wiring.
@@ -30,6 +39,9 @@ impl Bus {
             slots: Vec::new(),
             readers: decoders(|select| select.reads),
             writers: decoders(|select| select.writes),
+            gates: Vec::new(),
+            #[cfg(feature = "logic")]
+            logic_slot: None,
             names: Names::default(),
             oscillators: Vec::new(),
             banks: Vec::new(),
@@ -44,11 +56,22 @@ impl Bus {
         bus.names.add("", cpu_pins);
         bus.nets.add(None, cpu_pins);
         bus.add_devices(board, custom)?;
+        #[cfg(feature = "logic")]
+        super::logic::add_aliases(&mut bus, board)?;
         for (index, input) in board.inputs.iter().enumerate() {
             bus.add_input(board, input).map_err(|error| error.at(Part::Input(index)))?;
         }
         for (index, wire) in board.wires.iter().enumerate() {
-            bus.add_wire(wire).map_err(|error| error.at(Part::Wire(index)))?;
+            match bus.plain_terms(&wire.from) {
+                Err(_) if cfg!(feature = "logic") => Ok(()),
+                terms => terms.and_then(|terms| bus.add_wire(wire, terms)),
+            }
+            .map_err(|error| error.at(Part::Wire(index)))?;
+        }
+        #[cfg(feature = "logic")]
+        super::logic::add(&mut bus, board)?;
+        if cfg!(not(feature = "logic")) && board.has_expressions() {
+            return Err(BoardError::new(NEEDS_LOGIC));
         }
         for (index, region) in board.regions.iter().enumerate() {
             let switch = region.bank.as_ref().map(|bank| bus.bank_switch(bank)).transpose();
@@ -73,15 +96,8 @@ impl Bus {
                 None => crate::devices::create(spec, board)?,
             };
             self.nets.add(Some(index), device.pins());
-            self.slots.push(Slot {
-                name: spec.name.clone(),
-                first_pin: self.names.add(&spec.name, device.pins()),
-                uses_memory: device.uses_memory(),
-                next_event: NEVER,
-                now: 0,
-                steady_read: None,
-                device: Some(device),
-            });
+            let first_pin = self.names.add(&spec.name, device.pins());
+            self.slots.push(Slot::new(&spec.name, device, first_pin));
         }
         let Some((name, _)) = custom.first() else {
             return Ok(());
@@ -92,7 +108,7 @@ impl Bus {
     }
 
     /// Finds an input that nothing on the board drives yet, and takes it.
-    fn claim_input(&mut self, name: &str) -> Result<Signal, BoardError> {
+    pub(super) fn claim_input(&mut self, name: &str) -> Result<Signal, BoardError> {
         let signal = self.input_signal(name)?;
         if !self.nets.connect(signal) {
             let error = BoardError::new(format!("`{name}` is driven twice"));
@@ -132,27 +148,50 @@ impl Bus {
             let change = Change::Rate(Some(clock));
             return self.nets.notices.push_back(Notice { device, pin, change, time: 0 });
         }
-        match self.nets.owner(signal) {
-            // That chip reads its clocks from the board, and counts them itself.
-            None if board.cpu.family() == Family::Upd7810 => return,
-            Some((index, pin)) => {
-                let device = self.slots[index].device.as_mut();
-                if let Some(device) = device.filter(|device| device.pins()[pin].counts_clock) {
-                    return device.clock(pin, clock);
-                }
-            }
-            None => {}
+        // That chip reads its clocks from the board, and counts them itself.
+        let is_upd7810s =
+            self.nets.owner(signal).is_none() && board.cpu.family() == Family::Upd7810;
+        if !is_upd7810s && !self.hand_clock(signal, clock) {
+            let next = clock.time_of_edge(1);
+            self.oscillators.push(Oscillator { signal, clock, edges: 0, next });
         }
-        self.oscillators.push(Oscillator { signal, clock, edges: 0, next: clock.time_of_edge(1) });
+    }
+
+    /// Hands a clock to the device that has this pin if it can count one there, and tells whether.
+    pub(super) fn hand_clock(&mut self, signal: Signal, clock: Clock) -> bool {
+        let Some((index, pin)) = self.nets.owner(signal) else {
+            return false;
+        };
+        let device = self.slots[index].device.as_mut();
+        device.filter(|it| it.pins()[pin].counts_clock).map(|it| it.clock(pin, clock)).is_some()
     }
 
     /// The device and its pin, if the signal is one that takes only a rate.
-    fn rate_taker(&self, signal: Signal) -> Option<(usize, usize)> {
+    pub(super) fn rate_taker(&self, signal: Signal) -> Option<(usize, usize)> {
         let (device, pin) = self.nets.owner(signal)?;
         self.slots[device].device.as_ref()?.pins()[pin].takes_rate.then_some((device, pin))
     }
 
-    fn add_wire(&mut self, wire: &Wire) -> Result<(), BoardError> {
+    /// Reads a plain wire: pins joined by `&` and `|`, each with or without `!`.
+    pub(super) fn plain_terms<'t>(
+        &self,
+        text: &'t str,
+    ) -> Result<Vec<Vec<Factor<'t>>>, BoardError> {
+        let mut terms = Vec::new();
+        for term in text.split('|') {
+            let mut factors = Vec::new();
+            for factor in term.split('&').map(str::trim) {
+                let name = factor.strip_prefix('!').unwrap_or(factor).trim_start();
+                let signal =
+                    self.names.find_on_chip(name).map_err(|it| it.with_help(NEEDS_LOGIC))?;
+                factors.push(Factor { name, signal, is_inverted: factor.starts_with('!') });
+            }
+            terms.push(factors);
+        }
+        Ok(terms)
+    }
+
+    fn add_wire(&mut self, wire: &Wire, plain: Vec<Vec<Factor>>) -> Result<(), BoardError> {
         let to = self.claim_input(&wire.to)?;
         if let Some((device, pin)) = self.rate_taker(to) {
             let from = self.signal(wire.from.trim())?;
@@ -164,16 +203,9 @@ impl Bus {
             return Ok(());
         }
         let mut terms = Vec::new();
-        for term in wire.from.split('|') {
+        for term in plain {
             let mut factors = Vec::new();
-            for factor in term.split('&').map(str::trim) {
-                let name = factor.strip_prefix('!').unwrap_or(factor).trim_start();
-                if name.is_empty() || name.contains(['(', ')', '!', ' ']) {
-                    let error = BoardError::new(format!("cannot read the wire `{}`", wire.from));
-                    let form = "join pins with `&` and `|`, and put `!` before one to invert it";
-                    return Err(error.with_help(form));
-                }
-                let signal = self.signal(name)?;
+            for Factor { name, signal, is_inverted } in term {
                 if signal.bits != to.bits && signal.bits != 1 {
                     let (wide, narrow) = (signal.bits, to.bits);
                     let message =
@@ -181,7 +213,7 @@ impl Bus {
                     let help = "name single bits as in `PB0`, and several as in `PB0-3`";
                     return Err(BoardError::new(message).with_help(help));
                 }
-                factors.push((signal, factor.starts_with('!')));
+                factors.push((signal, is_inverted));
             }
             terms.push(factors);
         }
@@ -202,6 +234,8 @@ impl Bus {
     }
 
     fn power_up(&mut self) {
+        #[cfg(feature = "logic")]
+        self.power_logic_up();
         self.nets.power_up();
         self.settle(&mut NoMemory);
         self.reset(0, &mut NoMemory);

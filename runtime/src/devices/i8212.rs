@@ -117,7 +117,12 @@ impl Device for I8212 {
     }
 
     fn acknowledge(&mut self, io: &mut Io) -> Option<[u8; 3]> {
+        // A chip whose `INT` goes nowhere only holds the instruction for other chips' requests.
+        if self.mode != Mode::Interrupt || !self.wants_service && io.is_wired(INT) {
+            return None;
+        }
+        let others = if self.wants_service { None } else { io.pass_acknowledge() };
         // Every cycle of the acknowledge selects the same byte.
-        (self.mode == Mode::Interrupt).then(|| [self.serve(io); 3])
+        others.or_else(|| Some([self.serve(io); 3]))
     }
 }

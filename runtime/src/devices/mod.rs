@@ -34,6 +34,8 @@ mod latch;
 mod mc6850;
 #[cfg(feature = "devices")]
 mod pulses;
+#[cfg(feature = "logic")]
+pub(crate) mod register;
 #[cfg(feature = "devices")]
 mod serial;
 #[cfg_attr(not(feature = "devices"), expect(dead_code, reason = "a latch reads few settings"))]
@@ -61,6 +63,12 @@ const KINDS: &[Kind] = &[
     #[cfg(feature = "devices")]
     key_matrix::KIND,
     input::KIND,
+    #[cfg(feature = "logic")]
+    register::REGISTER,
+    #[cfg(feature = "logic")]
+    register::COUNTER,
+    #[cfg(feature = "logic")]
+    register::BUFFER,
     #[cfg(feature = "devices")]
     terminal::KIND,
     #[cfg(feature = "devices")]
@@ -111,7 +119,9 @@ pub(crate) fn create(spec: &DeviceSpec, board: &Board) -> Result<Box<dyn Device>
         let names: Vec<&str> = KINDS.iter().map(|kind| kind.name).collect();
         let error = spec.error("kind", format!("there is no kind of device `{}`", spec.kind));
         if cfg!(not(feature = "devices")) {
-            return Err(error.with_help("this runtime was built without its feature `devices`"));
+            return Err(error.with_help(
+                "this runtime was built without its feature for it, such as `devices`",
+            ));
         }
         return Err(error.with_help(match crate::text::suggest_part(&spec.kind, &names) {
             Some(nearest) => format!("did you mean `{nearest}`?"),

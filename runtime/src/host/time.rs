@@ -83,7 +83,7 @@ impl Clock {
     pub(crate) fn of(board: &Board) -> Self {
         Self {
             crystal_hz: board.crystal_hz.max(1).into(),
-            periods_per_state: board.cpu.crystal_periods_per_state().into(),
+            periods_per_state: board.periods_per_state().into(),
         }
     }
 

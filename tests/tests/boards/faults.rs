@@ -58,7 +58,7 @@ const FAULTS: &[(&str, &str, &str, &str)] = &[
     ("\"RST6.5\" =", "\"RST6.6\" =", "RST6.6", "did you mean `RST6.5`"),
     ("\"RST6.5\" =", "SOD =", "SOD =", "is an output"),
     ("\"RST6.5\" =", "SID =", "SID = \"", "driven twice"),
-    ("& !SOD", "& (SOD)", "(SOD)", "cannot read the wire"),
+    ("& !SOD", "& (SOD", "(SOD", "expected `)` at the end"),
     ("control.Q4-7", "control.Q4-6", "Q4-6", "has 3 bits, but `switches.D0-3` has 4"),
     ("control.Q7", "control.Q8", "Q8", "there is no pin `control.Q8`"),
     ("SID = 1", "SID = 2", "SID = 2", "carries 0 to 1, not 2"),

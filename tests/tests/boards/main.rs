@@ -4,6 +4,7 @@ mod bus;
 mod every_key;
 mod faults;
 mod files;
+mod logic;
 mod maps;
 mod probe;
 mod wires;

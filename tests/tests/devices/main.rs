@@ -12,6 +12,8 @@ mod i8255;
 mod i8257;
 mod i8259;
 mod i8275;
+mod logic;
+mod logic_in_time;
 mod manual;
 mod mc6850;
 mod ports;

@@ -62,6 +62,23 @@ fn sim_opens_the_8085s_vectors() {
 }
 
 #[test]
+fn a_live_opcode_opens_the_restarts_that_it_can_give() {
+    let vectors = |opcode: &str| {
+        let slots: String = (1..8).map(|n| format!(" ORG {} / NOP / EI / RET\n", 8 * n)).collect();
+        let board = format!(
+            "cpu = 'i8080'\ncrystal = '18 MHz'\ninterrupt_opcode = '{opcode}'
+memory = {{ kind = 'rom', range = '0000-0FFF' }}\ndevice = {{ name = 'i', kind = 'input' }}
+wires.INTR = 'i.D != 0'"
+        );
+        Found::new(&board, &format!(" JMP start\n{slots}start: EI\nidle: JMP idle")).vectors()
+    };
+    let restarts = |numbers: &[u8]| Vec::from_iter(numbers.iter().map(|n| format!("RST {n}")));
+    assert_eq!(vectors("i.D7 ? 0xD7 : 0xCF"), restarts(&[1, 2]));
+    assert_eq!(vectors("0xE7 | {i.D1, i.D0} << 3"), restarts(&[4, 5, 6, 7]));
+    assert_eq!(vectors("0xCF + 16 * i.D0-1"), restarts(&[1, 3, 5, 7]));
+}
+
+#[test]
 fn a_handler_that_changes_the_index_spoils_the_proof() {
     let with_handler = |handler| {
         let source = format!(

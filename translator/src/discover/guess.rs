@@ -77,12 +77,11 @@ impl Guesser<'_, '_> {
     }
 
     fn has_unknown_transfer(&self) -> bool {
-        let board = &self.explorer.project.board;
-
+        let vectors = &self.explorer.vectors;
         let mut pins =
             self.code().processor.vectors().iter().filter(|it| it.maskable).filter_map(|it| it.pin);
         let takes_calls_from_bus =
-            board.interrupt_opcode.is_none() && pins.any(|pin| self.explorer.vectors.is_wired(pin));
+            vectors.opcodes.is_none() && pins.any(|pin| vectors.is_wired(pin));
         // At a direct call, the callee has popped too much, which a run may never let it do.
         let is_meant = |id: Id| {
             !self.explorer.sites.all[&id].is_doubtful

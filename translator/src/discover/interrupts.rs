@@ -11,6 +11,7 @@ use super::calls::Tracer;
 use super::code::{Code, Id};
 use super::graph::{Exit, Origin, Place, RootKind};
 use super::{Sightings, plausibility};
+use crate::input::board::trial_bus;
 use crate::ir::{Flow, Lifted, Op, Return, Target};
 use crate::lift::{Mask, Vector};
 
@@ -28,6 +29,8 @@ enum Opened {
 
 pub(super) struct Vectors<'a> {
     board: &'a Board,
+    /// What the board can put on the bus at an interrupt, where that is not left to its devices.
+    pub opcodes: Option<Vec<u8>>,
     /// Why each vector that is no root was left out, by its name.
     pub unused: BTreeMap<&'static str, &'static str>,
     /// Halts that have no successor yet.
@@ -44,7 +47,11 @@ fn enables_interrupts(code: &Code) -> bool {
 
 impl<'a> Vectors<'a> {
     pub fn new(board: &'a Board) -> Self {
-        Self { board, unused: BTreeMap::new(), halts: Vec::new() }
+        let opcodes = match board.interrupt_expression {
+            Some(_) => trial_bus(board).and_then(|bus| bus.live_opcodes()),
+            None => board.interrupt_opcode.map(|opcode| vec![opcode]),
+        };
+        Self { board, opcodes, unused: BTreeMap::new(), halts: Vec::new() }
     }
 
     pub fn is_wired(&self, pin: &str) -> bool {
@@ -121,14 +128,18 @@ impl<'a> Vectors<'a> {
 
     /// For a restart whose opcode comes from the bus.
     fn supplied_on_bus(&self, code: &Code, vector: &Vector, pin: &str) -> Opened {
-        let fixed = self.board.interrupt_opcode;
-        let opcode = code.processor.lift(0, [fixed.unwrap_or(UNANSWERED), 0, 0, 0], false);
-        let is_default =
-            opcode.is_some_and(|it| it.flow == Flow::Call(Target::Fixed(vector.address)));
-        match (self.is_wired(pin), fixed) {
-            (true, Some(_)) if is_default => Opened::Surely,
+        let calls_it = |&opcode: &u8| {
+            let lifted = code.processor.lift(0, [opcode, 0, 0, 0], false);
+            lifted.is_some_and(|it| it.flow == Flow::Call(Target::Fixed(vector.address)))
+        };
+        let is_supplied = self.opcodes.as_deref().unwrap_or(&[UNANSWERED]).iter().any(calls_it);
+        // An opcode that is made of requests is RST 0 while there is none, and is not taken then.
+        let is_idle_value =
+            self.board.interrupt_expression.is_some() && vector.address == self.board.entry();
+        match (self.is_wired(pin), &self.opcodes) {
+            (true, Some(_)) if is_supplied && !is_idle_value => Opened::Surely,
             (true, None) => Opened::Perhaps,
-            _ if is_default => Opened::Perhaps,
+            _ if is_supplied => Opened::Perhaps,
             _ => Opened::Never("nothing on the board supplies it"),
         }
     }

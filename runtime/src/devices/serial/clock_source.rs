@@ -8,10 +8,11 @@ use crate::{BoardError, DeviceSpec, Part};
 pub fn check_clock_wires(settings: &Settings) -> Result<(), BoardError> {
     for (index, wire) in settings.board.wires.iter().enumerate() {
         let is_clock = ["TXC", "RXC"].iter().any(|pin| names(&wire.to, settings.spec, pin));
-        if is_clock && !has_rate(settings, &wire.from) {
+        // An expression is the logic's to judge.
+        let is_pin = !wire.from.contains(['/', '?', '[']);
+        if is_clock && is_pin && !has_rate(settings, &wire.from) {
             let error = BoardError::new(format!("`{}` cannot clock `{}`", wire.from, wire.to));
-            let help =
-                "use the output of an 8253 or 8155 whose own clock is no wire, or set `baud`";
+            let help = "use the output of an 8253 or 8155 on a steady clock, or set `baud`";
             return Err(error.at(Part::Wire(index)).with_help(help));
         }
     }
@@ -20,6 +21,10 @@ pub fn check_clock_wires(settings: &Settings) -> Result<(), BoardError> {
 
 fn has_rate(settings: &Settings, source: &str) -> bool {
     let board = settings.board;
+    #[cfg(feature = "logic")]
+    let is_steady = |text: &str| crate::bus::is_steady_clock(board, text);
+    #[cfg(not(feature = "logic"))]
+    let is_steady = |_: &str| false;
     let timers = [
         ("8253", "OUT0", "CLK0"),
         ("8253", "OUT1", "CLK1"),
@@ -31,7 +36,7 @@ fn has_rate(settings: &Settings, source: &str) -> bool {
     let is_timer = timers.into_iter().any(|(kind, output, clock)| {
         settings.devices_of(&[kind]).into_iter().any(|(_, timer)| {
             names(source, timer, output)
-                && !board.wires.iter().any(|it| names(&it.to, timer, clock))
+                && !board.wires.iter().any(|it| names(&it.to, timer, clock) && !is_steady(&it.from))
         })
     });
     // A device that does not exist is the bus's to report, and a custom one may state a rate.

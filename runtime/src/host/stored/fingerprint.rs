@@ -108,6 +108,12 @@ fn of_board(board: &Board) -> u64 {
             hasher.number(hz);
         }
     }
+    board.divider.iter().for_each(|&divider| hasher.number(divider));
+    board.interrupt_expression.iter().for_each(|expression| hasher.text(expression));
+    for (name, expression) in &board.logic {
+        hasher.text(name);
+        hasher.text(expression);
+    }
     hasher.0
 }
 
@@ -117,6 +123,10 @@ fn add_device(hasher: &mut Hasher, device: &DeviceSpec) {
         hasher.bytes(&[select.space == Space::Io, select.reads, select.writes].map(u8::from));
         hasher.words(&[select.first, select.last, select.mask, select.value]);
         hasher.words(&[select.register_bits.unwrap_or(0), select.first_register]);
+    }
+    for (select, when) in &device.gates {
+        hasher.number(*select as u64);
+        hasher.text(when);
     }
     // A sum again, as the order of settings means nothing.
     let mut sum = 0u64;

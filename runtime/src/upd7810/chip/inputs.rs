@@ -43,7 +43,7 @@ impl Inputs {
             if let (Drive::Clock { hz }, Ok(signal)) = (&input.drive, bus.signal(&input.pin))
                 && signal.pin() < PIN_COUNT
             {
-                let edges = hz.saturating_mul(2 * board.cpu.crystal_periods_per_state());
+                let edges = hz.saturating_mul(2 * board.periods_per_state());
                 let (pin, mask) = (signal.pin(), signal.mask());
                 inputs.clocks.push(PinClock {
                     pin,

@@ -87,7 +87,7 @@ impl Chip {
                 converter.attach_clock(channel, inputs.wave(pin, 0xFF));
             }
         }
-        let periods = NMI_FILTER_HZ * board.cpu.crystal_periods_per_state();
+        let periods = NMI_FILTER_HZ * board.periods_per_state();
         let nmi_delay = is_cmos.then(|| board.crystal_hz.div_ceil(periods));
         let mut chip = Self {
             due: 0,

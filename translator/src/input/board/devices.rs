@@ -8,7 +8,7 @@ use crate::input::document::{Data, Value};
 
 /// The keys of one select. A device with only one may have them in its own table.
 const SELECT_KEYS: &[&str] =
-    &["ports", "memory", "mask", "match", "access", "register_bits", "first_register"];
+    &["ports", "memory", "mask", "match", "access", "register_bits", "first_register", "when"];
 
 /// Every key of a device's table that is not one of its kind's settings.
 pub(super) fn common_keys() -> impl Iterator<Item = &'static str> {
@@ -19,18 +19,35 @@ pub(super) fn device(table: &Value) -> Result<DeviceSpec, Error> {
     let mut device =
         DeviceSpec::new(required(table, "name")?.text()?, required(table, "kind")?.text()?);
     if SELECT_KEYS.iter().any(|key| table.get(key).is_some()) {
-        device = device.select(select(table)?);
+        device = with_select(device, table)?;
     }
     for each in table.get("select").map_or(&[][..], Value::list) {
-        device = device.select(select(each.table(SELECT_KEYS)?)?);
+        device = with_select(device, each.table(SELECT_KEYS)?)?;
     }
     for (key, value) in table.entries()? {
         let key = key.text()?;
         if common_keys().all(|common| common != key) {
-            device = device.set(key, setting(value)?);
+            let is_expression = is_logic(&device) && value.as_number().is_none();
+            let setting = match &value.data {
+                Data::Text(text) if is_expression => text.as_str().into(),
+                _ => setting(value)?,
+            };
+            device = device.set(key, setting);
         }
     }
     Ok(device)
+}
+
+/// Whether a device is of a kind whose settings are expressions.
+pub fn is_logic(device: &DeviceSpec) -> bool {
+    ["register", "counter", "buffer"].iter().any(|kind| device.kind.eq_ignore_ascii_case(kind))
+}
+
+fn with_select(device: DeviceSpec, table: &Value) -> Result<DeviceSpec, Error> {
+    Ok(match table.optional("when", Value::text)? {
+        Some(when) => device.select_when(select(table)?, when),
+        None => device.select(select(table)?),
+    })
 }
 
 /// Any other key passes for a setting here, so a missing one may be among them, misspelt.

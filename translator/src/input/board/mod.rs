@@ -14,8 +14,10 @@ use romlift_runtime::text::suggest_part;
 use romlift_runtime::{Board, Cpu, Image};
 
 pub use builtin::{builtin_names, builtin_summary, builtin_text};
+pub use devices::is_logic;
 pub use frequency::parse_frequency;
 pub use tokens::to_tokens;
+pub use validate::trial_bus;
 
 use crate::error::Error;
 use crate::files::{self, SourceText};

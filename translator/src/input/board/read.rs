@@ -15,6 +15,7 @@ const KEYS: &[&str] = &[
     "name",
     "cpu",
     "crystal",
+    "divider",
     "start",
     "unmapped",
     "wait_states",
@@ -23,6 +24,7 @@ const KEYS: &[&str] = &[
     "cpm",
     "memory",
     "device",
+    "logic",
     "wires",
     "inputs",
 ];
@@ -63,15 +65,24 @@ pub(super) fn board(
     let name = file.optional("name", Value::text)?.unwrap_or(default_name);
     let crystal_hz = crystal_hz.unwrap_or(frequency::read(file.require("crystal")?)?);
     let mut board = Board::new(name, cpu, crystal_hz);
+    board.divider = file.optional("divider", |value| value.number(Board::MAX_DIVIDER))?;
     board.start = file.optional("start", |value| start(value, image))?;
     board.unmapped = file.optional("unmapped", Value::byte)?.unwrap_or(board.unmapped);
     board.wait_states = file.optional("wait_states", Value::byte)?.unwrap_or(0);
     board.io_wait_states = file.optional("io_wait_states", Value::byte)?.unwrap_or(0);
-    board.interrupt_opcode = file.optional("interrupt_opcode", Value::byte)?;
+    match file.get("interrupt_opcode") {
+        Some(value @ Value { data: Data::Text(text), .. }) if value.as_number().is_none() => {
+            board.interrupt_expression = Some(text.clone());
+        }
+        opcode => board.interrupt_opcode = opcode.map(Value::byte).transpose()?,
+    }
     board.cpm = file.optional("cpm", Value::flag)?.unwrap_or(false);
     board.regions = memory::regions(file.require("memory")?.list(), cpu, image)?;
     for device in file.get("device").map_or(&[][..], Value::list) {
         board = board.device(devices::device(device)?);
+    }
+    for (name, expression) in connections(file, "logic")? {
+        board = board.signal(&name, expression.text()?);
     }
     for (pin, from) in connections(file, "wires")? {
         board = board.wire(&pin, from.text()?);
@@ -100,7 +111,7 @@ fn level(value: &Value) -> Result<u8, Error> {
     }
 }
 
-/// The pins in `[wires]` or `[inputs]`, each with its value.
+/// The names in `[logic]`, `[wires]` or `[inputs]`, each with its value.
 ///
 /// TOML reads `acia.CTS = 0` and `RST6.5 = ..` as nested tables, which are joined up again here.
 pub(super) fn connections<'v, 'a>(

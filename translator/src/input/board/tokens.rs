@@ -15,6 +15,7 @@ pub fn to_tokens(board: &Board) -> TokenStream {
     let crystal = grouped(board.crystal_hz);
     let default = Board::new(name, board.cpu, board.crystal_hz);
     let options = [
+        call("with_divider", board.divider.map(grouped)),
         call("starting_at", board.start.map(word)),
         call("unmapped_reads", (board.unmapped != default.unmapped).then(|| byte(board.unmapped))),
         call("with_wait_states", (board.wait_states != 0).then(|| grouped(board.wait_states))),
@@ -23,10 +24,15 @@ pub fn to_tokens(board: &Board) -> TokenStream {
             (board.io_wait_states != 0).then(|| grouped(board.io_wait_states)),
         ),
         call("with_interrupt_opcode", board.interrupt_opcode.map(byte)),
+        call(
+            "with_interrupt_expression",
+            board.interrupt_expression.as_ref().map(|it| quote!(#it)),
+        ),
         switch("with_cpm", board.cpm),
     ];
     let regions = board.regions.iter().map(region);
     let devices = board.devices.iter().map(device);
+    let logic = board.logic.iter().map(|(name, expression)| quote!(.signal(#name, #expression)));
     let wires = board.wires.iter().map(|wire| {
         let (to, from) = (&wire.to, &wire.from);
         quote!(.wire(#to, #from))
@@ -44,7 +50,7 @@ pub fn to_tokens(board: &Board) -> TokenStream {
     quote!({
         use romlift_runtime::{#(#types),*};
         Board::new(#name, Cpu::#cpu, #crystal)
-            #(#options)* #(.region(#regions))* #(.device(#devices))* #(#wires)* #(#inputs)*
+            #(#options)* #(.region(#regions))* #(.device(#devices))* #(#logic)* #(#wires)* #(#inputs)*
     })
 }
 
@@ -92,12 +98,18 @@ fn region(region: &Region) -> TokenStream {
 
 fn device(device: &DeviceSpec) -> TokenStream {
     let (name, kind) = (&device.name, &device.kind);
-    let selects = device.selects.iter().map(select);
+    let selects =
+        device.selects.iter().map(select).enumerate().map(|(index, select)| {
+            match device.gates.iter().find(|(gated, _)| *gated == index) {
+                Some((_, when)) => quote!(.select_when(#select, #when)),
+                None => quote!(.select(#select)),
+            }
+        });
     let settings = device.settings.iter().map(|(key, value)| {
         let value = setting(value);
         quote!(.set(#key, #value))
     });
-    quote!(DeviceSpec::new(#name, #kind) #(.select(#selects))* #(#settings)*)
+    quote!(DeviceSpec::new(#name, #kind) #(#selects)* #(#settings)*)
 }
 
 fn select(select: &Select) -> TokenStream {

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use romlift_runtime::{Board, BoardError, Bus, Device, DeviceSpec, Part, cpu_pins, persist_fields};
+use romlift_runtime::{
+    Board, BoardError, Bus, Device, DeviceSpec, Part, Setting, cpu_pins, persist_fields,
+};
 
 use super::{devices, read};
 use crate::error::Error;
@@ -12,6 +14,11 @@ use crate::input::document::Value;
 struct StandIn;
 persist_fields!(StandIn:);
 impl Device for StandIn {}
+
+/// The bus of a board, unless it has a device that only the embedding program can make.
+pub fn trial_bus(board: &Board) -> Option<Bus> {
+    Bus::new(board, cpu_pins(board.cpu), Vec::new()).ok()
+}
 
 pub(super) fn validate(board: &Board, file: &Value, path: &Path) -> Result<(), Error> {
     let custom = board.devices.iter().filter(|device| device.kind == DeviceSpec::CUSTOM);
@@ -35,8 +42,9 @@ fn position<T: PartialEq>(all: &[T], one: &T) -> usize {
 
 /// A custom device's pins are not known yet, so what names them is checked when it is attached.
 fn without_pins_of(devices: &[&str], board: &Board) -> Board {
+    let is_between_names = |c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c);
     let is_known = |pins: &str| {
-        let mut owners = pins.split(['&', '|', '!', ' ']).filter_map(|pin| pin.split_once('.'));
+        let mut owners = pins.split(is_between_names).filter_map(|pin| pin.split_once('.'));
         owners.all(|(owner, _)| devices.iter().all(|name| !name.eq_ignore_ascii_case(owner)))
     };
     let mut trial = board.clone();
@@ -45,6 +53,17 @@ fn without_pins_of(devices: &[&str], board: &Board) -> Board {
     for region in &mut trial.regions {
         region.bank.take_if(|bank| !is_known(&bank.signal));
     }
+    let mut expressions: Vec<&mut String> = trial.logic.iter_mut().map(|(_, it)| it).collect();
+    expressions.extend(&mut trial.interrupt_expression);
+    for device in &mut trial.devices {
+        let is_logic = devices::is_logic(device);
+        expressions.extend(device.gates.iter_mut().map(|(_, when)| when));
+        expressions.extend(device.settings.iter_mut().filter_map(|(_, setting)| match setting {
+            Setting::Text(text) if is_logic => Some(text),
+            _ => None,
+        }));
+    }
+    expressions.into_iter().filter(|it| !is_known(it)).for_each(|it| *it = "0".into());
     trial
 }
 
@@ -56,6 +75,7 @@ fn locate(fault: &BoardError, board: &Board, file: &Value, path: &Path) -> Error
     // The device took the key for one of its settings, and knows no others.
     if let Part::Device { key, .. } = &fault.part
         && devices::common_keys().all(|common| common != key)
+        && fault.message.contains("has no setting")
         && crate::error::suggest(key, devices::common_keys()).is_some()
     {
         return error.with_suggestion(key, devices::common_keys());
@@ -71,10 +91,16 @@ fn place<'v, 'a>(part: &Part, board: &Board, file: &'v Value<'a>) -> Option<&'v 
         Part::Bank(index) => file.get("memory")?.list().get(*index)?.get("bank"),
         Part::Wire(index) => connection("wires", *index),
         Part::Input(index) => connection("inputs", *index),
+        Part::Logic(index) => connection("logic", *index),
+        Part::Key(key) => file.get(key),
         Part::Device { name, key } => {
             let index = board.devices.iter().rposition(|device| device.name == *name)?;
             let table = file.get("device")?.list().get(index)?;
-            let keys = if key == "select" { &["select", "ports", "memory"][..] } else { &[&**key] };
+            let keys = match key.as_str() {
+                "select" => &["select", "ports", "memory"][..],
+                "when" => &["when", "select"],
+                _ => &[&**key],
+            };
             Some(keys.iter().find_map(|key| table.get(key)).unwrap_or(table))
         }
         _ => None,

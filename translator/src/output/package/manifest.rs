@@ -4,6 +4,7 @@ use romlift_runtime::{Board, DeviceSpec, Family};
 
 use super::name::CrateName;
 use super::{Layout, Origin, runtime_source};
+use crate::input::board::{is_logic, trial_bus};
 
 pub(super) const VERSION: &str = "0.1.0";
 
@@ -69,12 +70,15 @@ pub(super) fn features(board: &Board) -> Vec<&'static str> {
         Family::Upd7810 => "upd7810",
         Family::I8080 => "i8080",
     };
-    let is_optional = |device: &DeviceSpec| !["latch", "input"].contains(&device.kind.as_str());
+    let is_optional = |device: &DeviceSpec| {
+        !["latch", "input"].contains(&device.kind.as_str()) && !is_logic(device)
+    };
     let mut features = vec![family];
     features.extend(board.devices.iter().any(is_optional).then_some("devices"));
     let is_disk = |device: &DeviceSpec| device.kind.eq_ignore_ascii_case("88-dcdd");
     features.extend(board.devices.iter().any(is_disk).then_some("disks"));
     features.extend(board.devices.iter().any(is_video).then_some("screens"));
+    features.extend(trial_bus(board).is_none_or(|bus| bus.has_logic()).then_some("logic"));
     features
 }
 
