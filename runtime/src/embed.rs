@@ -77,7 +77,7 @@ impl dyn Machine + '_ {
     /// # Errors
     /// If there is no such pin.
     pub fn pin(&self, name: &str) -> Result<u8, BoardError> {
-        Ok(self.level(self.bus().signal(name)?))
+        Ok(self.level(self.signal(name)?))
     }
 
     /// Drives an input from now on.
@@ -85,7 +85,7 @@ impl dyn Machine + '_ {
     /// # Errors
     /// If there is no such input, or the value does not fit it.
     pub fn set_pin(&mut self, name: &str, value: u8) -> Result<(), BoardError> {
-        let signal = self.bus().input_signal(name)?;
+        let signal = self.input_signal(name)?;
         if value > signal.max() {
             return Err(BoardError::new(format!(
                 "`{name}` carries 0 to {}, not {value}",

@@ -33,6 +33,9 @@ pub struct Firmware {
     routines: Vec<(String, u16)>,
     image_sha256: String,
     native: Option<Builder>,
+    /// If this stands for a whole system, the rest describes the processor in focus.
+    #[cfg(feature = "system")]
+    system: Option<crate::system::Focus>,
     #[cfg(feature = "debugger")]
     pub(crate) observer: Option<Observer>,
 }
@@ -51,6 +54,8 @@ impl Firmware {
             routines: Vec::new(),
             image_sha256: String::new(),
             native: None,
+            #[cfg(feature = "system")]
+            system: None,
             #[cfg(feature = "debugger")]
             observer: None,
         }
@@ -129,7 +134,7 @@ impl Firmware {
 
     /// Whether [`machine`](Self::machine) runs translated code.
     pub fn is_translated(&self) -> bool {
-        self.native.is_some()
+        self.members().iter().any(|(_, member)| member.native.is_some())
     }
 
     /// A machine at power-up that runs the translation, if there is one.
@@ -145,6 +150,10 @@ impl Firmware {
     /// # Errors
     /// If the board contradicts itself, or the image does not fit it.
     pub fn machine_with(&self, devices: CustomDevices) -> Result<Box<dyn Machine>, BoardError> {
+        #[cfg(feature = "system")]
+        if let Some(system) = &self.system {
+            return system.machine(devices, true);
+        }
         match &self.native {
             Some(build) => build(self, devices),
             None => self.interpreter_with(devices),
@@ -164,6 +173,10 @@ impl Firmware {
     /// # Errors
     /// If the board contradicts itself, or the image does not fit it.
     pub fn interpreter_with(&self, devices: CustomDevices) -> Result<Box<dyn Machine>, BoardError> {
+        #[cfg(feature = "system")]
+        if let Some(system) = &self.system {
+            return system.machine(devices, false);
+        }
         match self.board.cpu {
             #[cfg(feature = "i8080")]
             Cpu::I8080 => crate::i8080::I8080::build(self, devices, &Program::new(&[], &[])),
@@ -176,6 +189,80 @@ impl Firmware {
             cpu => Err(BoardError::new(format!(
                 "this runtime was built without the feature for the {cpu}"
             ))),
+        }
+    }
+}
+
+/// What a host needs of firmware that may be a system.
+impl Firmware {
+    /// Each processor with its name, which is empty unless this is a system.
+    pub(crate) fn members(&self) -> Vec<(&str, &Self)> {
+        #[cfg(feature = "system")]
+        if let Some(system) = &self.system {
+            return system.processors().iter().map(|(name, it)| (name.as_str(), it)).collect();
+        }
+        vec![("", self)]
+    }
+
+    /// The name of the system or the board.
+    #[cfg(feature = "host")]
+    pub(crate) fn name(&self) -> &str {
+        #[cfg(feature = "system")]
+        if let Some(system) = &self.system {
+            return system.name();
+        }
+        &self.board.name
+    }
+
+    /// A system's links as text.
+    #[cfg(feature = "host")]
+    pub(crate) fn links(&self) -> Option<String> {
+        #[cfg(feature = "system")]
+        if let Some(system) = &self.system {
+            return Some(system.describe_links());
+        }
+        None
+    }
+
+    /// The same system, whose time, registers, memory and symbols are those of another processor.
+    ///
+    /// # Errors
+    /// If this is no system, or has no such processor.
+    pub fn focused_on(&self, processor: &str) -> Result<Self, BoardError> {
+        #[cfg(feature = "system")]
+        if let Some(system) = &self.system {
+            return system.moved_to(processor);
+        }
+        Err(BoardError::new(format!("this is a single board, not a system with a `{processor}`")))
+    }
+}
+
+#[cfg(feature = "system")]
+impl Firmware {
+    pub(crate) fn is_system(&self) -> bool {
+        self.system.is_some()
+    }
+
+    /// This processor's description, for the system in which it is the focus.
+    pub(crate) fn standing_for(&self, system: crate::system::Focus) -> Self {
+        let described = Self::new(self.board.clone(), self.image.clone())
+            .with_image_sha256(&self.image_sha256)
+            .with_symbols(&self.symbols)
+            .with_routines(&self.routines);
+        Self { system: Some(system), ..described }
+    }
+
+    /// A machine on a board that has more devices and wires, but decodes the same addresses.
+    pub(crate) fn machine_on(
+        &self,
+        board: Board,
+        devices: CustomDevices,
+        is_native: bool,
+    ) -> Result<Box<dyn Machine>, BoardError> {
+        let extended = Self::new(board, self.image.clone());
+        match self.native.as_ref().filter(|_| is_native) {
+            Some(build) => build(&extended, devices),
+            None => extended.interpreter_with(devices),
         }
     }
 }

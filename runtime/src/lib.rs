@@ -23,12 +23,15 @@ mod image;
 #[doc(hidden)]
 pub mod isa;
 mod machine;
+mod members;
 mod memory;
 mod profile;
 #[cfg(feature = "slices")]
 mod slices;
 mod sort;
 mod state;
+#[cfg(feature = "system")]
+mod system;
 #[doc(hidden)]
 pub mod text;
 #[cfg(feature = "upd7810")]
@@ -52,6 +55,8 @@ pub use profile::{Profile, ProfileError};
 #[cfg(feature = "slices")]
 pub use slices::Slices;
 pub use state::{Archive, Persist};
+#[cfg(feature = "system")]
+pub use system::{Link, LinkKind, System};
 
 /// What translated code, and a routine of your own, can do on any processor.
 ///

@@ -132,6 +132,9 @@ pub struct WatchHit {
 }
 
 /// A processor on its board. Times are in states since reset.
+///
+/// A system of several is a machine too. Its time, registers, memory and bus are those of its first
+/// processor, and `processor` gives the others.
 pub trait Machine: Send + sealed::Sealed {
     /// The board that it was made from.
     fn board(&self) -> &Board;
@@ -155,7 +158,7 @@ pub trait Machine: Send + sealed::Sealed {
     /// stands inside the routine.
     ///
     /// # Panics
-    /// If the stack pointer does not point into RAM.
+    /// If the stack pointer does not point into RAM, or the machine is a system.
     fn call(&mut self, routine: u16, limit: u64) -> Result<(), Stop>;
     /// What the processor did last.
     fn last_step(&self) -> Step;
@@ -219,8 +222,31 @@ pub trait Machine: Send + sealed::Sealed {
 }
 
 pub(crate) mod sealed {
+    use super::{Machine, Stop, String};
+
+    /// The processors of a system.
+    pub trait Members {
+        fn names(&self) -> &[String];
+        /// The one whose time, registers and memory are the system's.
+        fn focus(&self) -> usize;
+        fn member(&self, index: usize) -> &dyn Machine;
+        fn member_mut(&mut self, index: usize) -> &mut dyn Machine;
+        /// The same, for a change that may end its wait.
+        fn rouse(&mut self, index: usize) -> &mut dyn Machine;
+        /// Runs to a time, and stands there as it would for a host's poll.
+        fn follow(&mut self, time: u64) -> Stop;
+    }
+
     /// Only this crate implements [`Machine`](super::Machine), so that it can grow.
     pub trait Sealed {
+        fn system(&self) -> Option<&dyn Members> {
+            None
+        }
+        fn system_mut(&mut self) -> Option<&mut dyn Members> {
+            None
+        }
+        /// When the processor or a device next does something unasked.
+        fn next_event(&self) -> u64;
         /// How many of the user's own routines have been entered and have not returned.
         fn user_frames(&self) -> usize;
         /// For each address, whether a store has found no memory there.

@@ -27,6 +27,9 @@ struct Pause {
     machine: NonNull<dyn Machine>,
     /// The only thread that may touch the stack, if a routine of the user's is on it.
     thread: Option<u64>,
+    /// In this slice, it was found that only the host can change anything.
+    #[cfg_attr(not(feature = "system"), expect(dead_code))]
+    has_waited: bool,
 }
 
 /// A machine that is run a little at a time, as by an audio callback.
@@ -80,6 +83,20 @@ impl Slices {
         // SAFETY: the pointer comes from the innermost borrow on the paused stack, which does not
         // use it again before the next order. That order needs `self`, which this result borrows.
         unsafe { self.pause.machine.as_mut() }
+    }
+
+    /// The same, to look at.
+    #[cfg(feature = "system")]
+    #[inline]
+    pub(crate) fn view(&self) -> &dyn Machine {
+        assert!(!self.stack.done(), "the machine was lost in a panic");
+        // SAFETY: as for `machine`.
+        unsafe { self.pause.machine.as_ref() }
+    }
+
+    #[cfg(feature = "system")]
+    pub(crate) fn has_waited(&self) -> bool {
+        self.pause.has_waited
     }
 
     /// Gives the machine back.
@@ -150,6 +167,7 @@ fn serve(machine: &mut dyn Machine, yielder: &Yielder<Order, Pause>, pauses_in_u
         order: None,
         foreign_frames: machine.user_frames(),
         pauses_in_user_code,
+        has_waited: false,
     });
     let mut stop = Stop::Limit;
     // A run comes back here for the last order, to leave user code, or when the program stops.
@@ -170,6 +188,7 @@ struct Pacer {
     /// The frames of user code that the machine counts, but that are on no stack of ours.
     foreign_frames: usize,
     pauses_in_user_code: bool,
+    has_waited: bool,
 }
 
 // SAFETY: the yielder lies on the machine's stack, which moves between threads with this.
@@ -189,8 +208,10 @@ impl Pacer {
         let machine = unsafe {
             std::mem::transmute::<NonNull<dyn Machine + '_>, NonNull<dyn Machine>>(machine.into())
         };
+        let pause =
+            Pause { stop, machine, thread, has_waited: std::mem::take(&mut self.has_waited) };
         // SAFETY: a pacer lives only inside `serve`, which borrows the yielder.
-        self.order = unsafe { self.yielder.as_ref() }.suspend(Pause { stop, machine, thread });
+        self.order = unsafe { self.yielder.as_ref() }.suspend(pause);
         self.order
     }
 }
@@ -198,6 +219,8 @@ impl Pacer {
 impl Host for Pacer {
     fn poll(&mut self, machine: &mut dyn Machine) -> Poll {
         while let Some(time) = self.order {
+            #[cfg(feature = "system")]
+            let time = if machine.line().has_run_dry { 0 } else { time };
             if machine.now() < time {
                 return Poll::Until(time);
             }
@@ -209,7 +232,8 @@ impl Host for Pacer {
         Poll::Stop(Stop::User)
     }
 
-    fn keeps_waiting(&mut self, _machine: &mut dyn Machine, _stop: Stop) -> bool {
+    fn keeps_waiting(&mut self, machine: &mut dyn Machine, _stop: Stop) -> bool {
+        self.has_waited |= machine.next_event() == crate::NEVER;
         true
     }
 }

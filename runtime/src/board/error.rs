@@ -41,6 +41,12 @@ pub enum Part {
     Logic(usize),
     /// A key at the top of the board's file.
     Key(&'static str),
+    /// A system's processor with this index.
+    Processor(usize),
+    /// A system's link with this index.
+    Link(usize),
+    /// A system's choice of who has the console.
+    Console,
 }
 
 impl BoardError {

@@ -26,6 +26,12 @@ pub struct Line {
     /// it gets to a reset before they have gone out, where its ROM does not.
     #[cfg_attr(not(feature = "devices"), allow(dead_code))]
     pub(crate) outlasts_resets: bool,
+    /// In a system, what the board sends waits here for the links and the console.
+    #[cfg(feature = "system")]
+    pub(crate) linked_output: Option<Vec<(u64, u8)>>,
+    /// In a system, the host is wanted for more input, so the processor's slice ends.
+    #[cfg(feature = "system")]
+    pub(crate) has_run_dry: bool,
 }
 
 impl Default for Line {
@@ -40,6 +46,10 @@ impl Default for Line {
             was_asked: false,
             attention: false,
             outlasts_resets: false,
+            #[cfg(feature = "system")]
+            linked_output: None,
+            #[cfg(feature = "system")]
+            has_run_dry: false,
         }
     }
 }
@@ -127,7 +137,12 @@ impl Line {
     pub fn next_byte(&mut self) -> Option<u8> {
         let byte = self.input.pop_front().map(|(byte, _)| byte);
         let ran_dry = self.input.is_empty() && (byte.is_some() || !self.was_asked);
-        self.attention |= ran_dry && self.attend_dry && self.input_open;
+        let wants_host = ran_dry && self.attend_dry && self.input_open;
+        self.attention |= wants_host;
+        #[cfg(feature = "system")]
+        if self.linked_output.is_some() {
+            self.has_run_dry |= wants_host;
+        }
         self.was_asked = true;
         byte
     }
@@ -135,8 +150,23 @@ impl Line {
     /// Delivers a byte whose last bit went out at `time`.
     #[inline]
     pub fn transmit(&mut self, byte: u8, time: u64) {
+        #[cfg(feature = "system")]
+        if let Some(output) = &mut self.linked_output {
+            return output.push((time, byte));
+        }
+        self.deliver(byte, time);
+    }
+
+    /// Gives the host a byte.
+    #[inline]
+    pub(crate) fn deliver(&mut self, byte: u8, time: u64) {
         self.output.push((time, byte));
-        self.attention |= self.output.len() >= self.output_threshold;
+        self.attention |= self.is_output_due();
+    }
+
+    #[inline]
+    pub(crate) fn is_output_due(&self) -> bool {
+        self.output.len() >= self.output_threshold
     }
 }
 

@@ -86,7 +86,21 @@ pub struct Signal {
     pub(super) bits: u8,
 }
 
+/// Where in a signal's `pin` a system keeps the number of its processor, plus one.
+const MEMBER_SHIFT: u32 = 24;
+
 impl Signal {
+    pub(crate) fn of_member(self, index: usize) -> Self {
+        Self { pin: self.pin | (index + 1) << MEMBER_SHIFT, ..self }
+    }
+
+    /// The processor, if the signal names one, and the signal on that processor's board.
+    #[cfg(feature = "system")]
+    pub(crate) fn without_member(self) -> (Option<usize>, Self) {
+        let member = (self.pin >> MEMBER_SHIFT).checked_sub(1);
+        (member, Self { pin: self.pin % (1 << MEMBER_SHIFT), ..self })
+    }
+
     /// The pin's number on the board. The processor's pins come first, in their own order.
     pub fn pin(self) -> usize {
         self.pin

@@ -41,6 +41,8 @@ mod serial;
 #[cfg_attr(not(feature = "devices"), expect(dead_code, reason = "a latch reads few settings"))]
 mod settings;
 #[cfg(feature = "devices")]
+mod shared_latch;
+#[cfg(feature = "devices")]
 mod terminal;
 #[cfg(feature = "screens")]
 pub(crate) mod video;
@@ -111,6 +113,10 @@ const KINDS: &[Kind] = &[
     video::vt100_keyboard::KIND,
     #[cfg(feature = "disks")]
     disk::dcdd::KIND,
+    #[cfg(feature = "devices")]
+    shared_latch::SENDER,
+    #[cfg(feature = "devices")]
+    shared_latch::RECEIVER,
 ];
 
 /// Makes the device that `spec` describes, after checking its settings.

@@ -62,6 +62,10 @@ fn register_index<P: Processor>(name: &str) -> Option<usize> {
 }
 
 impl<P: Processor> Sealed for P {
+    fn next_event(&self) -> u64 {
+        self.next_request().min(self.core().bus.next_event())
+    }
+
     fn user_frames(&self) -> usize {
         self.core().user_frames
     }

@@ -6,17 +6,19 @@ use crate::{Machine, PinChange, sort};
 pub(super) struct Activity {
     /// Serial bytes with their times.
     pub(super) output: Vec<(u64, u8)>,
-    pub(super) pins: Vec<PinChange>,
+    /// For each processor, in its own states.
+    pub(super) pins: Vec<Vec<PinChange>>,
 }
 
 impl Activity {
     pub(super) fn take_from(&mut self, machine: &mut dyn Machine, records_pins: bool) {
         self.output.clear();
-        self.pins.clear();
-        if records_pins {
-            self.pins.extend(machine.bus_mut().drain_pin_changes());
+        self.pins.resize(machine.member_count(), Vec::new());
+        self.pins.iter_mut().for_each(Vec::clear);
+        for (index, pins) in self.pins.iter_mut().enumerate().filter(|_| records_pins) {
+            pins.extend(machine.member_mut(index).bus_mut().drain_pin_changes());
             // Chips catch up lazily, so changes in the same state come in no fixed order.
-            for same_state in self.pins.chunk_by_mut(|one, next| one.time == next.time) {
+            for same_state in pins.chunk_by_mut(|one, next| one.time == next.time) {
                 sort::by_key(same_state, |change| change.signal.pin() as u64);
             }
         }

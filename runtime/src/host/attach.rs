@@ -8,7 +8,7 @@ use super::files::input;
 use super::files::output::OutputFile;
 use super::options::without_start;
 use super::time::Clock;
-use super::{Error, Options, note, warn};
+use super::{Error, Options, note, qualified, warn};
 use crate::Machine;
 
 /// A disk that has not changed for this long, in emulated time, is taken to be consistent.
@@ -25,6 +25,12 @@ pub(super) fn parse(value: &OsStr) -> Result<(String, PathBuf), String> {
     }
 }
 
+/// What a socket holds, if the program can read it.
+fn contents<'a>(machine: &'a dyn Machine, socket: &str) -> Option<&'a [u8]> {
+    let (member, socket) = machine.owner_of(socket).ok()?;
+    machine.member(member).bus().attached(socket)
+}
+
 #[derive(Clone)]
 struct Attachment {
     socket: String,
@@ -39,7 +45,7 @@ struct Attachment {
 impl Attachment {
     /// What the socket holds, if the file holds something else.
     fn changed<'a>(&self, machine: &'a dyn Machine) -> Option<&'a [u8]> {
-        machine.bus().attached(&self.socket).filter(|&contents| contents != self.bytes)
+        contents(machine, &self.socket).filter(|&contents| contents != self.bytes)
     }
 
     fn write(&mut self, contents: &[u8]) -> Result<(), Error> {
@@ -75,10 +81,13 @@ impl Attachments {
 
     pub(super) fn apply(&self, machine: &mut dyn Machine) -> Result<(), Error> {
         for Attachment { socket, path, bytes, writes_back, .. } in &self.0 {
-            machine.bus_mut().attach(socket, bytes).map_err(|error| {
+            let attached = machine.owner_of(socket).and_then(|(member, socket)| {
+                machine.member_mut(member).bus_mut().attach(socket, bytes)
+            });
+            attached.map_err(|error| {
                 Error::new(format!("--attach {socket}={}: {error}", path.display()))
             })?;
-            if *writes_back && machine.bus().attached(socket).is_none() {
+            if *writes_back && contents(machine, socket).is_none() {
                 return Err(Error::new(format!("--write-back: `{socket}` is not a disk")));
             }
         }
@@ -89,7 +98,7 @@ impl Attachments {
     /// only what differs from them.
     pub(super) fn readable(&self, machine: &dyn Machine) -> Vec<(&str, &[u8])> {
         let mut files = Vec::new();
-        for file in self.0.iter().filter(|file| machine.bus().attached(&file.socket).is_some()) {
+        for file in self.0.iter().filter(|file| contents(machine, &file.socket).is_some()) {
             let place = files.partition_point(|&(socket, _)| socket < file.socket.as_str());
             files.insert(place, (file.socket.as_str(), file.bytes.as_slice()));
         }
@@ -131,9 +140,11 @@ impl Attachments {
                 ));
             }
         }
-        let is_drive = |name: &String| machine.bus().attached(name).is_some();
+        let mut sockets = machine.members().flat_map(|(processor, member)| {
+            member.bus().sockets().into_iter().map(move |socket| qualified(processor, ".", &socket))
+        });
         if self.readable(machine).is_empty()
-            && let Some(drive) = machine.bus().sockets().into_iter().find(is_drive)
+            && let Some(drive) = sockets.find(|socket| contents(machine, socket).is_some())
         {
             note(&format!("no drive had a disk; --attach {drive}=FILE puts one in"));
         }

@@ -18,7 +18,7 @@ fn printable(c: char) -> char {
 /// Every display's rows without trailing spaces, and a blank line between displays.
 pub(super) fn plain(machine: &dyn Machine) -> String {
     let mut text = String::new();
-    for (_, screen) in machine.bus().screens(machine.memory()) {
+    for (_, screen) in machine.screens() {
         if !text.is_empty() {
             text.push('\n');
         }
@@ -32,7 +32,7 @@ pub(super) fn plain(machine: &dyn Machine) -> String {
 /// Knows what [`plain`] has written by its shape, as it has no other mark.
 pub(super) fn fitting(machine: &dyn Machine) -> IsOurs {
     let mut widths = Vec::new();
-    for (_, screen) in machine.bus().screens(machine.memory()) {
+    for (_, screen) in machine.screens() {
         widths.extend((!widths.is_empty()).then_some(0));
         widths.extend(screen.rows.iter().map(|_| width(&screen)));
     }
@@ -53,7 +53,7 @@ pub(super) fn fitting(machine: &dyn Machine) -> IsOurs {
 /// Every display in a frame.
 pub(super) fn framed(machine: &dyn Machine) -> String {
     let mut lines = Vec::new();
-    for (_, screen) in machine.bus().screens(machine.memory()) {
+    for (_, screen) in machine.screens() {
         draw(
             &screen,
             Style { is_framed: true, shows_cursor: false, columns: usize::MAX },
@@ -107,7 +107,7 @@ impl LiveDisplay {
     pub(super) fn open(machine: &dyn Machine) -> Option<Self> {
         let can_draw = io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        (can_draw && !machine.bus().screens(machine.memory()).is_empty()).then(Self::default)
+        (can_draw && !machine.screens().is_empty()).then(Self::default)
     }
 
     /// How many lines it takes on the terminal.
@@ -130,7 +130,7 @@ impl LiveDisplay {
     pub(super) fn redraw(&mut self, machine: &dyn Machine) {
         self.drawn_at = Some(Instant::now());
         let (rows, columns) = os::terminal_size().unwrap_or((24, 80));
-        let screens = machine.bus().screens(machine.memory());
+        let screens = machine.screens();
         let framed_height: usize = screens.iter().map(|(_, screen)| screen.rows.len() + 2).sum();
         let is_framed = framed_height + 2 <= rows
             && screens.iter().all(|(_, screen)| width(screen) + 2 <= columns);

@@ -59,6 +59,7 @@ pub const FLAGS: &[Flag] = flags! {
         "window": "Show the first screen in a window, and take keys there",
     }
     "Watching" {
+        "processor" = "NAME": "In a system, the processor that states, traces and dumps refer to",
         "vcd" = "FILE": "Record pins and ports as a waveform",
         "vcd-pins" = "NAMES" repeats: "Record only these pins, ports or devices, such as PA,PC3",
         "trace" = "FILE": "List each instruction as it runs; - is standard error",
@@ -86,6 +87,7 @@ pub(super) const PROGRAM_FLAGS: &[Flag] = flags! {
         "interpret": "Use the interpreter alone",
         "verify": "Run native code and the interpreter side by side, and report the first difference",
         "profile" = "FILE": "Add what had to be interpreted to a profile, for the next translation",
+        "profile-of" = "PROCESSOR=FILE" repeats: "The same for one processor of a system",
         "help": "Print this help",
     }
 };

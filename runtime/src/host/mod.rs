@@ -99,7 +99,7 @@ pub fn main(firmware: Firmware) -> ExitCode {
     match Options::parse(args) {
         Ok(options) if options.help => {
             let name = Path::new(&program).file_name().unwrap_or_default().to_string_lossy();
-            _ = io::stdout().write_all(flags::help(&name, &firmware.board().name).as_bytes());
+            _ = io::stdout().write_all(flags::help(&name, firmware.name()).as_bytes());
             ExitCode::SUCCESS
         }
         Ok(options) => run(&firmware, &options),
@@ -146,7 +146,14 @@ fn exit_code(outcome: Result<Status, Error>) -> ExitCode {
 /// Finds the faults in a run's flags and files without starting it, so that no build is wasted.
 #[doc(hidden)]
 pub fn check(firmware: &Firmware, options: &Options) -> Result<(), Error> {
-    Setup::new(firmware, options).map(drop)
+    let focused = focused(firmware, options)?;
+    Setup::new(focused.as_ref().unwrap_or(firmware), options).map(drop)
+}
+
+/// The system as `--processor` wants it seen, if that is given.
+fn focused(firmware: &Firmware, options: &Options) -> Result<Option<Firmware>, Error> {
+    let focused = options.processor.as_ref().map(|name| firmware.focused_on(name)).transpose();
+    focused.map_err(|error| Error::new(format!("--processor: {error}")))
 }
 
 fn try_run(
@@ -158,6 +165,8 @@ fn try_run(
     if options.verify && !firmware.is_translated() {
         return Err(Error::new("--verify: this firmware has no native code to verify"));
     }
+    let focused = focused(firmware, options)?;
+    let firmware = focused.as_ref().unwrap_or(firmware);
     let setup = Setup::new(firmware, options)?;
     os::catch_signals();
     let began = handover.as_ref().map(Handover::start);
@@ -182,6 +191,11 @@ fn refuse(error: &Error) -> ExitCode {
 /// stop when it is full.
 fn print_raw(text: &str) {
     _ = files::write_until_stopped(&mut io::stderr().lock(), text.as_bytes());
+}
+
+/// Puts the name of a system's processor in front of a text. A single machine's name is empty.
+fn qualified(processor: &str, joint: &str, text: &str) -> String {
+    if processor.is_empty() { text.to_owned() } else { format!("{processor}{joint}{text}") }
 }
 
 fn print_error(message: &dyn Display) {

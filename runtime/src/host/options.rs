@@ -75,6 +75,9 @@ pub struct Options {
     pub(super) interpret: bool,
     pub(super) verify: bool,
     pub(super) profile: Option<PathBuf>,
+    /// The profiles of a system, each with its processor's name.
+    pub(super) profiles_of: Vec<(String, PathBuf)>,
+    pub(super) processor: Option<String>,
     pub(super) help: bool,
     /// The names of the flags that were given.
     #[cfg_attr(not(feature = "ported"), allow(dead_code))]
@@ -173,6 +176,7 @@ impl Options {
             ("battery", &self.battery),
             ("profile", &self.profile),
         ]);
+        files.extend(self.profiles_of.iter().map(|(_, path)| ("profile", path.as_path())));
         files.extend(self.attached(true).map(|path| ("write-back", path)));
         files
     }
@@ -226,6 +230,8 @@ impl Options {
             "interpret" => self.interpret = true,
             "verify" => self.verify = true,
             "profile" => self.profile = path,
+            "profile-of" => self.profiles_of.push(attach::parse(&value)?),
+            "processor" => self.processor = Some(text),
             "help" => self.help = true,
             _ => return Err("this flag is listed but not handled".into()),
         }
@@ -306,7 +312,7 @@ mod tests {
             let value = match flag.value {
                 Some("TIME") => "1s",
                 Some("FROM..TO") => "1s..",
-                Some("X=FOLDER" | "DEVICE=FILE") => "B=work",
+                Some("X=FOLDER" | "DEVICE=FILE" | "PROCESSOR=FILE") => "B=work",
                 Some("cr|lf|crlf") => "cr",
                 _ => "1",
             };

@@ -7,10 +7,10 @@ use super::names::Names;
 use super::session::Session;
 use super::time::Clock;
 use super::{
-    Error, Options, Status, display, listing, note, print_error, print_raw, screenshot, stored,
-    summary, verify,
+    Error, Options, Status, display, listing, note, print_error, print_raw, qualified, screenshot,
+    stored, summary, verify,
 };
-use crate::{Firmware, Machine, Register, StateCounts, Stop};
+use crate::{Firmware, Machine, Register, StateCounts, Step, Stop};
 
 /// A profile is advised when more than this part of the running states was interpreted...
 const ADVISED_PART: u64 = 10;
@@ -49,8 +49,11 @@ impl Outcome<'_> {
 
         let mut failures = Vec::new();
         if let Stop::Illegal { address, bytes } = self.stop {
-            let (place, bytes) =
-                (Names::of(self.firmware).place(address), listing::hex_bytes(&bytes));
+            let is_there = |it: &dyn Machine| it.pc() == address && it.peek(address) == bytes[0];
+            let member = self.machine.members().position(|(_, it)| is_there(it)).unwrap_or(0);
+            let (processor, firmware) = self.firmware.members()[member];
+            let place = qualified(processor, "'s ", &Names::of(firmware).place(address));
+            let bytes = listing::hex_bytes(&bytes);
             failures.push(format!(
                 "undefined opcode at {place}: the bytes there are {bytes}, at {}",
                 self.time()
@@ -115,7 +118,12 @@ impl Outcome<'_> {
 
     /// Says why the firmware may not have done what the user meant.
     fn explain(&mut self, has_foreign_newlines: bool) {
-        super::unmapped::describe(self.machine, self.stop).iter().for_each(|line| note(line));
+        for (processor, member) in self.machine.members() {
+            // A system does not tell a halt from an idle loop.
+            let is_halted = !processor.is_empty() && member.last_step() == Step::Waiting;
+            let line = super::unmapped::describe(member, is_halted || self.stop == Stop::Halted);
+            line.iter().for_each(|line| note(&qualified(processor, ": ", line)));
+        }
         #[cfg(feature = "i8080")]
         if let Some(cpm) = self.machine.bus_mut().cpm_mut() {
             if let Some(refusal) = cpm.refused_change() {
@@ -148,7 +156,9 @@ impl Outcome<'_> {
     }
 
     fn announce_agreement(&self, stops: u64) {
-        let StateCounts { native, interpreted, .. } = self.machine.counts();
+        let counts = || self.machine.members().map(|(_, member)| member.counts());
+        let native: u64 = counts().map(|counts| counts.native).sum();
+        let interpreted: u64 = counts().map(|counts| counts.interpreted).sum();
         let share = 100.0 * native as f64 / (native + interpreted).max(1) as f64;
         print_raw(&format!(
             "verified: native code and the interpreter agree at {stops} stops, up to {}; {share:.1}% of the running states were native\n",
@@ -168,7 +178,9 @@ impl Outcome<'_> {
         let could_be_native = self.firmware.is_translated()
             && !interpret
             && !self.options.single_steps()
-            && load_state.is_none();
+            && load_state.is_none()
+            // Much of what a system interprets is the ends of its slices, which no profile cures.
+            && self.machine.system().is_none();
         if could_be_native
             && interpreted >= ADVISED_STATES
             && interpreted > (native + interpreted) / ADVISED_PART

@@ -10,10 +10,9 @@ use crate::{Bus, Machine, Picture};
 const MAKER: &str = "romlift";
 
 /// The place among the board's screens of the one with this name, or else of the first.
-pub(super) fn find(bus: &Bus, name: Option<&str>) -> Result<usize, String> {
-    let memory = [0; 0x10000];
-    let names: Vec<&str> = bus.pictures(&memory).into_iter().map(|(name, _)| name).collect();
-    if names.is_empty() && bus.screens(&memory).is_empty() {
+pub(super) fn find(machine: &dyn Machine, name: Option<&str>) -> Result<usize, String> {
+    let names: Vec<&str> = machine.pictures().into_iter().map(|(name, _)| name).collect();
+    if names.is_empty() && machine.screens().is_empty() {
         return Err("this board has no screen".into());
     }
     if cfg!(not(feature = "screenshots")) {
@@ -26,7 +25,7 @@ pub(super) fn find(bus: &Bus, name: Option<&str>) -> Result<usize, String> {
 
 /// The pixels of a screen that [`find`] has found.
 pub(super) fn take(machine: &dyn Machine, screen: usize) -> Picture {
-    machine.bus().pictures(machine.memory()).swap_remove(screen).1
+    machine.pictures().swap_remove(screen).1
 }
 
 /// Says so if pictures will not have the machine's own letters.

@@ -133,9 +133,9 @@ impl Session {
         if is_drain_due {
             self.next_drain = machine.now().saturating_add(DRAIN_PERIOD);
         }
-        self.activity
-            .take_from(machine, self.verifier.is_some() || self.waveform.is_some() && is_drain_due);
-        let Activity { output, pins } = &self.activity;
+        let takes_pins = self.verifier.is_some() || self.waveform.is_some() && is_drain_due;
+        self.activity.take_from(machine, takes_pins);
+        let (Activity { output, pins }, now) = (&self.activity, machine.now());
         if let Some(verifier) = &mut self.verifier {
             verifier.check(machine, &self.activity, stop);
         }
@@ -145,8 +145,8 @@ impl Session {
         if let Some(recorder) = &mut self.recorder {
             recorder.hear(output)?;
         }
-        if let Some(waveform) = &mut self.waveform {
-            waveform.record(pins)?;
+        if let Some(waveform) = self.waveform.as_mut().filter(|_| takes_pins) {
+            waveform.record(pins, now)?;
         }
         self.console.send(output)
     }

@@ -59,17 +59,17 @@ impl Setup {
             )));
         }
         let end_of_midi = player.as_ref().filter(|_| script.is_none()).map(Player::end);
-        if options.screen.is_some() && machine.bus().screens(machine.memory()).is_empty() {
+        if options.screen.is_some() && machine.screens().is_empty() {
             return Err(Error::new(format!(
                 "--screen: the board `{}` has no display",
-                firmware.board().name
+                firmware.name()
             )));
         }
         if options.window {
-            window::check(machine.bus())?;
+            window::check(&*machine)?;
         }
         if options.screenshot.is_some() {
-            screenshot::find(machine.bus(), None)
+            screenshot::find(&*machine, None)
                 .map_err(|cause| Error::new(format!("--screenshot: {cause}")))?;
         }
 
@@ -80,7 +80,7 @@ impl Setup {
         let mut probes = Vec::new();
         if options.vcd.is_some() || options.verify {
             record_pins(&mut *machine);
-            probes = waveform::choose(machine.bus(), &options.vcd_pins)?;
+            probes = waveform::choose(&*machine, &options.vcd_pins)?;
         }
         let debugger = Debugger::new(options, firmware, &mut *machine)?;
         let limit = limit.or(end_of_midi).unwrap_or(NEVER);
@@ -89,13 +89,16 @@ impl Setup {
 }
 
 fn faulty_board(firmware: &Firmware, error: &BoardError) -> Error {
-    Error::new(format!("board `{}`: {error}", firmware.board().name))
+    Error::new(format!("board `{}`: {error}", firmware.name()))
 }
 
 /// Outputs that nobody heard catch up when recording starts, which is no change to record.
 pub(super) fn record_pins(machine: &mut dyn Machine) {
-    machine.bus_mut().record_pins(true);
-    machine.bus_mut().drain_pin_changes().for_each(drop);
+    for index in 0..machine.member_count() {
+        let member = machine.member_mut(index);
+        member.bus_mut().record_pins(true);
+        member.bus_mut().drain_pin_changes().for_each(drop);
+    }
 }
 
 fn verifier(

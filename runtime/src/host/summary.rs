@@ -19,25 +19,39 @@ pub(super) fn json(
         Stop::Illegal { .. } => "illegal",
         Stop::User => "user",
     };
-    let StateCounts { native, interpreted, idle } = machine.counts();
-    let registers: Vec<String> = registers
-        .iter()
-        .map(|register| format!("\"{}\": {}", register.name, register.value))
-        .collect();
+    let mut processors = String::new();
+    if machine.system().is_some() {
+        let describe = |(name, member): (&str, &dyn Machine)| {
+            let (states, registers) = (states(member, " "), values(&member.registers()));
+            format!("\n    {name:?}: {{{states} \"registers\": {{{registers}}}}}")
+        };
+        let each: Vec<String> = machine.members().map(describe).collect();
+        processors = format!(",\n  \"processors\": {{{}\n  }}", each.join(","));
+    }
     format!(
         r#"{{
   "stop": "{stop}",
-  "states": {},
-  "native_states": {native},
-  "interpreted_states": {interpreted},
-  "idle_states": {idle},
+  {}
   "run_seconds": {}.{:09},
-  "registers": {{{}}}
+  "registers": {{{}}}{processors}
 }}
 "#,
-        machine.now(),
+        states(machine, "\n  "),
         run_time.as_secs(),
         run_time.subsec_nanos(),
-        registers.join(", ")
+        values(registers)
     )
+}
+
+/// The four fields of states, each with a comma behind it.
+fn states(machine: &dyn Machine, gap: &str) -> String {
+    let (now, StateCounts { native, interpreted, idle }) = (machine.now(), machine.counts());
+    format!(
+        r#""states": {now},{gap}"native_states": {native},{gap}"interpreted_states": {interpreted},{gap}"idle_states": {idle},"#
+    )
+}
+
+fn values(registers: &[Register]) -> String {
+    let value = |register: &Register| format!("\"{}\": {}", register.name, register.value);
+    registers.iter().map(value).collect::<Vec<_>>().join(", ")
 }

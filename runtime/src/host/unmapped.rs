@@ -3,11 +3,11 @@
 //! In translated code most reads from memory are one index into an array, so only the interpreter
 //! notices them all.
 
-use crate::{Layout, Machine, RegionKind, Stop};
+use crate::{Layout, Machine, RegionKind};
 
 const MOST_RANGES: usize = 6;
 
-pub(super) fn describe(machine: &dyn Machine, stop: Stop) -> Option<String> {
+pub(super) fn describe(machine: &dyn Machine, is_halted: bool) -> Option<String> {
     let board = machine.board();
     let is_meant = |address| {
         board.device_writes(address)
@@ -26,7 +26,7 @@ pub(super) fn describe(machine: &dyn Machine, stop: Stop) -> Option<String> {
     let parts =
         lists.iter().filter(|it| !it.1.is_empty()).map(|(what, list)| format!("{what} {list}"));
     let pc = machine.pc();
-    let is_stray = stop != Stop::Halted && Layout(board).is_hole(pc);
+    let is_stray = !is_halted && Layout(board).is_hole(pc);
     let stray = is_stray.then(|| format!("the next instruction, at {pc:04X}"));
     let parts: Vec<String> = parts.chain(stray).collect();
     (!parts.is_empty()).then(|| format!("the board leaves these unmapped: {}", parts.join("; ")))

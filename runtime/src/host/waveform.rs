@@ -1,5 +1,6 @@
 //! Pins and ports as a value change dump.
 
+use std::collections::VecDeque;
 use std::io;
 use std::path::Path;
 
@@ -8,13 +9,15 @@ use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, Writer};
 use super::Error;
 use super::files::output::OutputFile;
 use super::time::Clock;
-use crate::{Bus, Machine, PinChange, Signal};
+use crate::{Bus, Machine, NEVER, PinChange, Signal};
 
 /// The scope of the processor's own pins.
 const PROCESSOR: &str = "cpu";
 
 /// A signal that is recorded.
 pub(super) struct Probe {
+    /// The processor on whose board it is.
+    member: usize,
     scope: String,
     name: String,
     signal: Signal,
@@ -23,7 +26,26 @@ pub(super) struct Probe {
 }
 
 /// The signals that `names` pick; all of them if there are no names.
-pub(super) fn choose(bus: &Bus, names: &[String]) -> Result<Vec<Probe>, Error> {
+pub(super) fn choose(machine: &dyn Machine, names: &[String]) -> Result<Vec<Probe>, Error> {
+    let mut probes = Vec::new();
+    let is_whole = |name: &&String| machine.processor(name).is_some();
+    let owned: Result<Vec<_>, _> =
+        names.iter().filter(|name| !is_whole(name)).map(|name| machine.owner_of(name)).collect();
+    let owned = owned.map_err(|error| Error::new(format!("--vcd-pins: {error}")))?;
+    for (index, (processor, member)) in machine.members().enumerate() {
+        let own: Vec<&str> = owned.iter().filter(|it| it.0 == index).map(|it| it.1).collect();
+        let mut wholes = names.iter().filter(is_whole);
+        if names.is_empty() || wholes.any(|name| name.eq_ignore_ascii_case(processor)) {
+            probes.extend(choose_on(index, member.bus(), &[])?);
+        } else if !own.is_empty() {
+            probes.extend(choose_on(index, member.bus(), &own)?);
+        }
+    }
+    Ok(probes)
+}
+
+/// The same on one board.
+fn choose_on(member: usize, bus: &Bus, names: &[&str]) -> Result<Vec<Probe>, Error> {
     let all = bus.signals();
     let probe = |full_name: &str, signal: Signal| {
         // The dot in the 8085's RST5.5 does not follow a device's name.
@@ -31,7 +53,7 @@ pub(super) fn choose(bus: &Bus, names: &[String]) -> Result<Vec<Probe>, Error> {
         let (scope, name) =
             full_name.split_once('.').filter(has_scope).unwrap_or((PROCESSOR, full_name));
         let (scope, name) = (identifier(scope), identifier(name));
-        Probe { scope, name, signal, id: IdCode::FIRST, level: bus.level(signal) }
+        Probe { member, scope, name, signal, id: IdCode::FIRST, level: bus.level(signal) }
     };
     let mut probes: Vec<Probe> = Vec::new();
     let mut add = |new: Probe| {
@@ -67,9 +89,13 @@ fn identifier(name: &str) -> String {
 pub(super) struct Waveform {
     writer: Writer<OutputFile>,
     probes: Vec<Probe>,
+    /// The machine's, and each processor's.
     clock: Clock,
-    /// The last time written, in states.
+    clocks: Vec<Clock>,
+    /// The last time written, in nanoseconds.
     time: u64,
+    /// For each processor, the changes that one of another processor may yet come before.
+    unwritten: Vec<VecDeque<PinChange>>,
 }
 
 impl Waveform {
@@ -78,48 +104,74 @@ impl Waveform {
         probes: Vec<Probe>,
         machine: &dyn Machine,
     ) -> Result<Self, Error> {
-        let writer = Writer::new(OutputFile::create(path, Box::new(is_ours))?);
-        let mut waveform =
-            Self { writer, probes, clock: Clock::of(machine.board()), time: machine.now() };
-        waveform.write_header().map_err(|error| Error::writing(path, &error))?;
+        let clock = Clock::of(machine.board());
+        let mut waveform = Self {
+            writer: Writer::new(OutputFile::create(path, Box::new(is_ours))?),
+            probes,
+            clock,
+            clocks: machine.members().map(|(_, member)| Clock::of(member.board())).collect(),
+            time: clock.nanos(machine.now()),
+            unwritten: vec![VecDeque::new(); machine.member_count()],
+        };
+        waveform.write_header(machine).map_err(|error| Error::writing(path, &error))?;
         Ok(waveform)
     }
 
-    fn write_header(&mut self) -> io::Result<()> {
+    fn write_header(&mut self, machine: &dyn Machine) -> io::Result<()> {
         let writer = &mut self.writer;
         writer.version(concat!("romlift ", env!("CARGO_PKG_VERSION")))?;
         writer.timescale(1, TimescaleUnit::NS)?;
-        for scope in
-            self.probes.chunk_by_mut(|one, next| one.scope.eq_ignore_ascii_case(&next.scope))
-        {
-            writer.add_module(&scope[0].scope)?;
-            for probe in scope {
-                probe.id = writer.add_wire(probe.signal.bits().into(), &probe.name)?;
+        for probes in self.probes.chunk_by_mut(|one, next| one.member == next.member) {
+            let processor = machine.system().map(|system| &system.names()[probes[0].member]);
+            processor.map_or(Ok(()), |name| writer.add_module(&identifier(name)))?;
+            for scope in
+                probes.chunk_by_mut(|one, next| one.scope.eq_ignore_ascii_case(&next.scope))
+            {
+                writer.add_module(&scope[0].scope)?;
+                for probe in scope {
+                    probe.id = writer.add_wire(probe.signal.bits().into(), &probe.name)?;
+                }
+                writer.upscope()?;
             }
-            writer.upscope()?;
+            processor.map_or(Ok(()), |_| writer.upscope())?;
         }
         writer.enddefinitions()?;
-        writer.timestamp(self.clock.nanos(self.time))?;
+        writer.timestamp(self.time)?;
         writer.begin(SimulationCommand::Dumpvars)?;
         self.probes.iter().try_for_each(|probe| write_level(writer, probe))?;
         writer.end()
     }
 
-    pub(super) fn record(&mut self, changes: &[PinChange]) -> Result<(), Error> {
-        let written = changes.iter().try_for_each(|change| self.write_change(change));
-        written.map_err(|error| self.writer.writer().error(&error))
+    /// Takes each processor's changes. None of them will have another before the machine's `now`.
+    pub(super) fn record(&mut self, changes: &[Vec<PinChange>], now: u64) -> Result<(), Error> {
+        self.unwritten.iter_mut().zip(changes).for_each(|(queue, changes)| queue.extend(changes));
+        self.write_before(self.clock.nanos(now))
     }
 
-    fn write_change(&mut self, change: &PinChange) -> io::Result<()> {
+    fn write_before(&mut self, end: u64) -> Result<(), Error> {
+        loop {
+            let firsts = self.unwritten.iter().zip(&self.clocks).enumerate().filter_map(
+                |(member, (queue, clock))| Some((clock.nanos(queue.front()?.time), member)),
+            );
+            let Some((time, member)) = firsts.min().filter(|&(time, _)| time < end) else {
+                return Ok(());
+            };
+            let change = self.unwritten[member].pop_front().expect("it has a first");
+            let written = self.write_change(member, change, time);
+            written.map_err(|error| self.writer.writer().error(&error))?;
+        }
+    }
+
+    fn write_change(&mut self, member: usize, change: PinChange, time: u64) -> io::Result<()> {
         for probe in &mut self.probes {
-            if probe.signal.pin() != change.signal.pin() {
+            if (probe.member, probe.signal.pin()) != (member, change.signal.pin()) {
                 continue;
             }
             let level = probe.signal.extract(change.value);
             if std::mem::replace(&mut probe.level, level) != level {
-                if change.time > self.time {
-                    self.time = change.time;
-                    self.writer.timestamp(self.clock.nanos(change.time))?;
+                if time > self.time {
+                    self.time = time;
+                    self.writer.timestamp(time)?;
                 }
                 write_level(&mut self.writer, probe)?;
             }
@@ -129,7 +181,8 @@ impl Waveform {
 
     /// Ends with the time of the stop, so that a viewer shows how long the last levels held.
     pub(super) fn finish(&mut self, now: u64) -> Result<(), Error> {
-        if now > self.time {
+        self.write_before(NEVER)?;
+        if self.clock.nanos(now) > self.time {
             let written = self.writer.timestamp(self.clock.nanos(now));
             written.map_err(|error| self.writer.writer().error(&error))?;
         }

@@ -16,6 +16,7 @@ mod saving;
 mod screens;
 mod scripts;
 mod stored_mutations;
+mod systems;
 mod window;
 
 use romlift_tests::{Sandbox, repository};

@@ -12,10 +12,11 @@ use crate::error::Error;
 use crate::input::board;
 use crate::input::load::Inputs;
 use crate::input::project::Project;
+use crate::output::subject::Subject;
 
 #[derive(clap::Args)]
 pub(crate) struct InputArgs {
-    /// A raw binary (FILE, or FILE@ADDRESS in hex), Intel HEX, S-records, a CP/M .com or a source
+    /// A raw binary (FILE, or FILE@ADDRESS in hex), Intel HEX, S-records, a CP/M .com or a source; for run, verify and translate also a system file
     #[arg(value_name = "IMAGE", required = true, value_hint = ValueHint::FilePath)]
     images: Vec<PathBuf>,
     /// A built-in board (see `romlift boards`) or a TOML file; a .com file implies cpm
@@ -57,6 +58,11 @@ impl InputArgs {
         load(&self.to_inputs())
     }
 
+    /// The same for a command that also takes a system.
+    pub(super) fn load_subject(&self) -> Result<Subject, Error> {
+        warning(|warnings| Subject::load(&self.to_inputs(), warnings))
+    }
+
     /// The same, but a dump keeps its copies and padding wherever the board can hold them.
     pub(super) fn load_whole(&self) -> Result<Project, Error> {
         load(&Inputs { keeps_dumps_whole: true, ..self.to_inputs() })
@@ -64,18 +70,25 @@ impl InputArgs {
 
     /// Analyses the project, and prints the warnings about its hints.
     pub(super) fn analyze(&self, project: &Project) -> Analysis {
-        let mut warnings = Vec::new();
-        let analysis = self.to_inputs().analyze(project, &mut warnings);
-        warnings.iter().for_each(super::warn);
-        analysis
+        warning(|warnings| self.to_inputs().analyze(project, warnings))
     }
 }
 
 pub(super) fn load(inputs: &Inputs) -> Result<Project, Error> {
+    warning(|warnings| inputs.load(warnings))
+}
+
+/// Analyses each project, and prints the warnings about their hints.
+pub(super) fn analyze(subject: &Subject) -> Vec<Analysis> {
+    warning(|warnings| subject.analyze(warnings))
+}
+
+/// Does some work, and prints the warnings that it gives.
+fn warning<T>(work: impl FnOnce(&mut Vec<Error>) -> T) -> T {
     let mut warnings = Vec::new();
-    let project = inputs.load(&mut warnings);
+    let result = work(&mut warnings);
     warnings.iter().for_each(super::warn);
-    project
+    result
 }
 
 pub(crate) fn cpu_parser() -> impl TypedValueParser<Value = Cpu> {

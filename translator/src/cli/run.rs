@@ -10,6 +10,7 @@ use romlift_runtime::host::{self, Build, Observer, Options};
 use romlift_runtime::{Firmware, Machine};
 
 use super::InputArgs;
+use super::input::analyze;
 use super::run_flags::RunFlags;
 use crate::analysis::bounds;
 use crate::analysis::provenance;
@@ -17,11 +18,10 @@ use crate::analysis::watch::Watcher;
 use crate::discover::Analysis;
 use crate::error::Error;
 use crate::files::{check_not_an_input, io_error};
-use crate::input::project::Project;
 use crate::output::cache::{Cache, Key};
-use crate::output::interpreted::{self, named_firmware};
-use crate::output::package::Translation;
+use crate::output::interpreted::named_firmware;
 use crate::output::progress::Progress;
+use crate::output::subject::Subject;
 
 const RUN_EXAMPLES: &str = "\
 The board's serial line is standard input and output. On a terminal, Ctrl-] ends the run.
@@ -29,6 +29,7 @@ The board's serial line is standard input and output. On a terminal, Ctrl-] ends
 Examples:
   romlift run synth.bin --board upd7810 --seconds 2 --summary run.json
   romlift run low.bin@0000 high.bin@1000 --board synth.toml --script notes.script
+  romlift run synth-system.toml --seconds 2 --vcd pins.vcd
   romlift run MBASIC.COM --disk . --profile mbasic.profile
   romlift run basic.hex --board altair --interpret < program.bas";
 
@@ -79,22 +80,21 @@ struct Session {
 pub(super) fn run(
     RunArgs { session, interpret, learn_pointers, build_only }: RunArgs,
 ) -> Result<ExitCode, Error> {
-    let mut arguments = session.flags.arguments.clone();
-    if let Some(profile) = session.input.to_inputs().profile {
-        arguments.extend(["--profile".into(), profile.into()]);
-    }
+    let subject = session.load()?;
     if build_only {
-        let ((project, options), cache) = (session.load(&arguments)?, Cache::from_environment()?);
-        session.build(&project, &session.input.analyze(&project), &options, &cache)?;
+        let options = options(&subject, &session.flags.arguments)?;
+        session.build(&subject, &analyze(&subject), &options, &Cache::from_environment()?)?;
         return Ok(ExitCode::SUCCESS);
     }
+    let mut arguments = [session.flags.arguments.clone(), subject.profile_arguments()].concat();
     if !interpret && !learn_pointers {
-        return session.run_native(&arguments, true);
+        return session.run_native(&subject, &arguments, true);
     }
     arguments.push("--interpret".into());
-    let (project, options) = session.load(&arguments)?;
-    let firmware = session.interpreted(&project);
-    let firmware = if learn_pointers { provenance::observed(firmware, &project) } else { firmware };
+    let (options, mut firmware) = (options(&subject, &arguments)?, session.interpreted(&subject));
+    if learn_pointers {
+        firmware = provenance::observed(firmware, subject.only_project()?);
+    }
     Ok(host::run(&firmware, &options))
 }
 
@@ -102,13 +102,14 @@ pub(super) fn verify(
     VerifyArgs { session, check_analysis }: VerifyArgs,
 ) -> Result<ExitCode, Error> {
     let with = |flag: &str| [session.flags.arguments.as_slice(), &[flag.into()]].concat();
+    let subject = session.load()?;
     if !check_analysis {
-        return session.run_native(&with("--verify"), false);
+        return session.run_native(&subject, &with("--verify"), false);
     }
-    let (project, options) = session.load(&with("--interpret"))?;
-    let analysis = session.input.analyze(&project);
-    let firmware = named_firmware(&project, &analysis);
-    let (bounds, program) = bounds::compute(&project, &analysis);
+    let (project, options) = (subject.only_project()?, options(&subject, &with("--interpret"))?);
+    let analysis = session.input.analyze(project);
+    let firmware = named_firmware(project, &analysis);
+    let (bounds, program) = bounds::compute(project, &analysis);
     let watcher = Watcher::new(analysis, &bounds, &program);
     Ok(host::run_observed(&firmware, &options, Box::new(watcher)))
 }
@@ -123,45 +124,52 @@ impl Observer for Watcher {
     }
 }
 
+fn options(subject: &Subject, arguments: &[OsString]) -> Result<Options, Error> {
+    let options = Options::parse(arguments).map_err(Error::new)?;
+    for (_, output) in options.outputs().into_iter().filter(|&(flag, _)| flag != "profile") {
+        check_not_an_input(output, &subject.files())?;
+    }
+    Ok(options)
+}
+
 impl Session {
-    fn load(&self, arguments: &[OsString]) -> Result<(Project, Options), Error> {
-        let options = Options::parse(arguments).map_err(Error::new)?;
-        let project = self.input.load()?;
-        for (_, output) in options.outputs().into_iter().filter(|&(flag, _)| flag != "profile") {
-            check_not_an_input(output, &project.files)?;
-        }
-        Ok((project, options))
+    /// A faulty flag is refused before any file is read.
+    fn load(&self) -> Result<Subject, Error> {
+        Options::parse(&self.flags.arguments).map_err(Error::new)?;
+        self.input.load_subject()
     }
 
-    fn interpreted(&self, project: &Project) -> Firmware {
-        if self.flags.needs_names || self.input.to_inputs().hints.is_some() {
-            named_firmware(project, &self.input.analyze(project))
+    fn interpreted(&self, subject: &Subject) -> Firmware {
+        if self.flags.needs_names || subject.parts.iter().any(|(it, _)| it.hints.is_some()) {
+            subject.named_firmware(&analyze(subject))
         } else {
-            interpreted::firmware(project)
+            subject.firmware()
         }
     }
 
     fn build(
         &self,
-        project: &Project,
-        analysis: &Analysis,
+        subject: &Subject,
+        analyses: &[Analysis],
         options: &Options,
         cache: &Cache,
     ) -> Result<PathBuf, Error> {
-        let translation = Translation::new(project, analysis, &self.input.to_inputs(), Vec::new())
+        let translation = subject
+            .translation(analyses, Vec::new())
             .with_picture_feature(options.picture_feature());
-        cache.build(&key(project, options, cache), &translation, &Progress::start(self.quiet))
+        cache.build(&key(subject, options, cache), &translation, &Progress::start(self.quiet))
     }
 
     /// If it `may_begin_interpreted`, a run in real time does not wait for the build.
     fn run_native(
         &self,
+        subject: &Subject,
         arguments: &[OsString],
         may_begin_interpreted: bool,
     ) -> Result<ExitCode, Error> {
-        let (project, options) = self.load(arguments)?;
+        let options = options(subject, arguments)?;
         let cache = Cache::from_environment()?;
-        let key = key(&project, &options, &cache);
+        let key = key(subject, &options, &cache);
         if let Some(program) = cache.find(&key) {
             match hand_over(&program, arguments) {
                 // Another romlift has just trimmed the cache.
@@ -173,24 +181,24 @@ impl Session {
         if may_begin_interpreted
             && options.picture_feature() != Some("window")
             && options.is_in_real_time()
-            && project.files.iter().all(|file| can_be_read_again(file))
+            && subject.files().iter().all(|file| can_be_read_again(file))
         {
-            let firmware = self.interpreted(&project);
+            let firmware = self.interpreted(subject);
             let build = Box::new(build_in_background(cache, key));
             return Ok(host::run_while_building(&firmware, &options, arguments, build));
         }
-        let analysis = self.input.analyze(&project);
+        let analyses = analyze(subject);
         if !self.flags.names_a_stream {
             // The program would refuse a faulty script too, but only after the build.
-            host::check(&named_firmware(&project, &analysis), &options).map_err(Error::new)?;
+            host::check(&subject.named_firmware(&analyses), &options).map_err(Error::new)?;
         }
-        let program = self.build(&project, &analysis, &options, &cache)?;
+        let program = self.build(subject, &analyses, &options, &cache)?;
         hand_over(&program, arguments).map_err(|error| cannot_start(&program, &error))
     }
 }
 
-fn key(project: &Project, options: &Options, cache: &Cache) -> Key {
-    Key::of_inputs(project, cache).with_feature(options.picture_feature(), cache)
+fn key(subject: &Subject, options: &Options, cache: &Cache) -> Key {
+    Key::of_subject(subject, cache).with_feature(options.picture_feature(), cache)
 }
 
 fn can_be_read_again(file: &Path) -> bool {

@@ -2,8 +2,8 @@
 
 use super::InputArgs;
 use super::crate_args::CrateArgs;
+use super::input::analyze;
 use crate::error::Error;
-use crate::output::package::Translation;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,9 +24,9 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<(), Error> {
     let (name, layout) = (args.target.name()?, args.target.layout()?);
-    let project = args.input.load()?;
-    let analysis = args.input.analyze(&project);
-    let translation = Translation::new(&project, &analysis, &args.input.to_inputs(), Vec::new())
+    let subject = args.input.load_subject()?;
+    let translation = subject
+        .translation(&analyze(&subject), Vec::new())
         .with_picture_feature(args.window.then_some("window"));
     let name = name.as_ref().unwrap_or(translation.name());
     let warnings =

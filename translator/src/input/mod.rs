@@ -5,3 +5,4 @@ pub mod document;
 pub mod hints;
 pub mod load;
 pub mod project;
+pub(crate) mod system;

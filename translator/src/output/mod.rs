@@ -8,4 +8,5 @@ pub mod package;
 pub mod progress;
 pub mod report;
 pub mod starter_hints;
+pub(crate) mod subject;
 pub mod translator;

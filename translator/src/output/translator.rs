@@ -7,8 +7,8 @@ use romlift_runtime::{Cpu, Firmware};
 use crate::asm::Dialect;
 use crate::error::Error;
 use crate::input::load::Inputs;
-use crate::output::interpreted::named_firmware;
 use crate::output::package::Translation;
+use crate::output::subject::Subject;
 
 /// Translates firmware, from the same inputs as `romlift translate`.
 ///
@@ -32,7 +32,7 @@ pub struct Translator {
 
 impl Translator {
     /// Starts with one image: a raw binary (`FILE` or `FILE@ADDRESS`), Intel HEX, S-records, a
-    /// CP/M `.com` or assembly source.
+    /// CP/M `.com` or assembly source. Or else a system file, which names all the rest.
     pub fn new(image: impl Into<PathBuf>) -> Self {
         Self { inputs: Inputs::default() }.image(image)
     }
@@ -85,9 +85,9 @@ impl Translator {
     /// If an input is missing or faulty.
     pub fn translate(&self) -> Result<Translation, Error> {
         let mut warnings = Vec::new();
-        let project = self.inputs.load(&mut warnings)?;
-        let analysis = self.inputs.analyze(&project, &mut warnings);
-        Ok(Translation::new(&project, &analysis, &self.inputs, warnings))
+        let subject = Subject::load(&self.inputs, &mut warnings)?;
+        let analyses = subject.analyze(&mut warnings);
+        Ok(subject.translation(&analyses, warnings))
     }
 
     /// Reads the inputs into firmware that the interpreter runs, with nothing to build.
@@ -95,7 +95,7 @@ impl Translator {
     /// # Errors
     /// If an input is missing or faulty.
     pub fn interpret(&self) -> Result<Firmware, Error> {
-        let project = self.inputs.load(&mut Vec::new())?;
-        Ok(named_firmware(&project, &self.inputs.analyze(&project, &mut Vec::new())))
+        let subject = Subject::load(&self.inputs, &mut Vec::new())?;
+        Ok(subject.named_firmware(&subject.analyze(&mut Vec::new())))
     }
 }

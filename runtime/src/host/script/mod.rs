@@ -69,7 +69,7 @@ pub(super) struct Script {
 impl Script {
     pub(super) fn load(path: &Path, machine: &dyn Machine) -> Result<Self, Error> {
         let clock = Clock::of(machine.board());
-        let mut steps = parse::parse(path, &input::read_text(path)?, machine.bus(), clock)?;
+        let mut steps = parse::parse(path, &input::read_text(path)?, machine, clock)?;
         let mut matcher = Matcher::default();
         // Only a `wait` gives the firmware time to finish what it is printing.
         let mut may_be_printing = true;
@@ -215,7 +215,7 @@ impl Script {
 #[cfg(feature = "debugger")]
 pub(super) fn stimulus(line: &str, machine: &dyn Machine) -> Result<Stimulus, String> {
     let action = words::split(line)
-        .and_then(|words| parse::action(line, &words, machine.bus(), Clock::of(machine.board())));
+        .and_then(|words| parse::action(line, &words, machine, Clock::of(machine.board())));
     match action.map_err(|fault| fault.message)? {
         Some(Action::Apply(stimulus)) => Ok(stimulus),
         _ => Err("this step does nothing to the board".into()),
@@ -229,7 +229,7 @@ pub(super) fn may_take_screenshots(path: &Path) -> bool {
 }
 
 fn shows(machine: &dyn Machine, text: &str) -> bool {
-    let screens = machine.bus().screens(machine.memory());
+    let screens = machine.screens();
     screens.iter().any(|(_, screen)| screen.rows.iter().any(|row| row.contains(text)))
 }
 

@@ -8,7 +8,7 @@ use super::{Action, Goal, Step};
 use crate::host::error::{Error, did_you_mean};
 use crate::host::stimulus::Stimulus;
 use crate::host::time::{Clock, Span};
-use crate::{Bus, NEVER, text};
+use crate::{Machine, NEVER, text};
 
 const KEYWORDS: [&str; 9] =
     ["wait", "send", "type", "expect", "pin", "port", "analog", "screenshot", "version"];
@@ -17,11 +17,16 @@ const MOST_ERRORS: usize = 10;
 /// How many characters of a faulty line are shown on each side of the fault's start.
 const EXCERPT: usize = 60;
 
-pub(super) fn parse(path: &Path, text: &str, bus: &Bus, clock: Clock) -> Result<Vec<Step>, Error> {
+pub(super) fn parse(
+    path: &Path,
+    text: &str,
+    machine: &dyn Machine,
+    clock: Clock,
+) -> Result<Vec<Step>, Error> {
     let mut steps = Vec::new();
     let mut errors = Vec::new();
     for (line, source) in (1..).zip(text.lines()) {
-        match words::split(source).and_then(|words| action(source, &words, bus, clock)) {
+        match words::split(source).and_then(|words| action(source, &words, machine, clock)) {
             Ok(action) => steps.extend(action.map(|action| Step { line, action })),
             Err(fault) => errors.push(show(path, line, source, &fault)),
         }
@@ -41,7 +46,7 @@ pub(super) fn parse(path: &Path, text: &str, bus: &Bus, clock: Clock) -> Result<
 pub(super) fn action(
     line: &str,
     words: &[Word],
-    bus: &Bus,
+    machine: &dyn Machine,
     clock: Clock,
 ) -> Result<Option<Action>, Fault> {
     let [keyword, operands @ ..] = words else { return Ok(None) };
@@ -59,12 +64,12 @@ pub(super) fn action(
         "type" => Action::Apply(Stimulus::Type(bytes(keyword, operands)?)),
         "expect" => {
             let end = operands.iter().position(|word| word.is("within"));
-            let goal = goal(keyword, &operands[..end.unwrap_or(operands.len())], bus)?;
+            let goal = goal(keyword, &operands[..end.unwrap_or(operands.len())], machine)?;
             let within = end.map(|end| time(&operands[end], &operands[end + 1..])).transpose()?;
             Action::Expect { goal, within: within.unwrap_or(NEVER) }
         }
-        "pin" | "port" | "analog" => Action::Apply(drive(keyword, operands, bus)?),
-        "screenshot" => screenshot(keyword, operands, bus)?,
+        "pin" | "port" | "analog" => Action::Apply(drive(keyword, operands, machine)?),
+        "screenshot" => screenshot(keyword, operands, machine)?,
         "version" => {
             return match operands {
                 [number] if number.text == VERSION => Ok(None),
@@ -81,10 +86,10 @@ pub(super) fn action(
     }))
 }
 
-fn goal(keyword: &Word, operands: &[Word], bus: &Bus) -> Result<Goal, Fault> {
+fn goal(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Goal, Fault> {
     match operands {
         [screen, rest @ ..] if screen.is("screen") => {
-            if bus.screens(&[0; 0x10000]).is_empty() {
+            if machine.screens().is_empty() {
                 return Err(screen.fault("this board has no display that shows text"));
             }
             Ok(Goal::Screen(String::from_utf8_lossy(&bytes(screen, rest)?).into_owned()))
@@ -93,13 +98,13 @@ fn goal(keyword: &Word, operands: &[Word], bus: &Bus) -> Result<Goal, Fault> {
     }
 }
 
-fn screenshot(keyword: &Word, operands: &[Word], bus: &Bus) -> Result<Action, Fault> {
+fn screenshot(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Action, Fault> {
     let (file, name) = match operands {
         [file] => (file, None),
         [file, name] => (file, Some(name)),
         _ => return Err(keyword.fault("a file must follow, and then at most a screen's name")),
     };
-    let screen = crate::host::screenshot::find(bus, name.map(|name| name.text))
+    let screen = crate::host::screenshot::find(machine, name.map(|name| name.text))
         .map_err(|cause| name.unwrap_or(keyword).fault(cause))?;
     let path = file.quoted.as_deref().map_or(file.text.into(), String::from_utf8_lossy);
     Ok(Action::Screenshot(path.as_ref().into(), screen))
@@ -123,13 +128,13 @@ fn bytes(keyword: &Word, operands: &[Word]) -> Result<Vec<u8>, Fault> {
     Ok(bytes)
 }
 
-fn drive(keyword: &Word, operands: &[Word], bus: &Bus) -> Result<Stimulus, Fault> {
+fn drive(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Stimulus, Fault> {
     let (name, value) = match operands {
         [name, value] => (name, value),
         [_, _, extra, ..] => return Err(extra.fault("nothing may follow the value")),
         _ => return Err(keyword.fault("a name and a value must follow")),
     };
-    let signal = bus.input_signal(name.text).map_err(|error| name.fault(error.to_string()))?;
+    let signal = machine.input_signal(name.text).map_err(|error| name.fault(error.to_string()))?;
     match (keyword.is("pin"), signal.bits()) {
         // A µPD7810's analog inputs double as digital ones.
         (true, 8)

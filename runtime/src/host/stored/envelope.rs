@@ -79,7 +79,7 @@ impl Kind {
         }
         if board != origin.board {
             return Err(format!(
-                "the {name} belongs to another board: its processor, crystal, memory map, devices, wires or attached disks differ"
+                "the {name} belongs to another board: its processor, crystal, memory map, devices, wires, links or attached disks differ"
             ));
         }
         Ok((version as u16, &contents[HEADER..]))

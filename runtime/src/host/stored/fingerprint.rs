@@ -13,7 +13,16 @@ pub(super) struct Origin {
 
 impl Origin {
     pub(super) fn of(firmware: &Firmware) -> Self {
-        Self { image: of_image(firmware.image()), board: of_board(firmware.board()) }
+        let Some(links) = firmware.links() else {
+            return Self { image: of_image(firmware.image()), board: of_board(firmware.board()) };
+        };
+        let (mut images, mut boards) = (Hasher::new(), Hasher::new());
+        for (_, member) in firmware.members() {
+            images.number(of_image(member.image()));
+            boards.number(of_board(member.board()));
+        }
+        boards.text(&links);
+        Self { image: images.0, board: boards.0 }
     }
 
     /// The origin of a saved state, which also depends on the files that the program can read.

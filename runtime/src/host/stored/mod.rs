@@ -66,7 +66,8 @@ pub(super) fn load(
             &"this is not a saved state, so it will not be overwritten",
         ));
     }
-    if let Some(path) = &options.profile {
+    for (member, firmware, path) in profiles(firmware, machine, options)? {
+        let machine = machine.member_mut(member);
         read_profile(path, firmware)?;
         machine.replace_profile(Some(Box::default()));
         #[cfg(feature = "debugger")]
@@ -94,10 +95,28 @@ pub(super) fn save(
         let origin = origin.with_attached(&attachments.readable(machine));
         results.push(write(path, &STATE, origin, &machine.save()));
     }
-    if let (Some(path), Some(learned)) = (&options.profile, machine.replace_profile(None)) {
-        results.push(add_to_profile(path, firmware, &learned));
+    for (member, firmware, path) in profiles(firmware, machine, options).unwrap_or_default() {
+        let learned = machine.member_mut(member).replace_profile(None);
+        results.extend(learned.map(|learned| add_to_profile(path, firmware, &learned)));
     }
     results
+}
+
+/// Each profile's file, with the number and the firmware of its processor.
+fn profiles<'a>(
+    firmware: &'a Firmware,
+    machine: &dyn Machine,
+    options: &'a Options,
+) -> Result<Vec<(usize, &'a Firmware, &'a Path)>, Error> {
+    let members = firmware.members();
+    let mut files = Vec::from_iter(options.profile.as_deref().map(|path| (machine.focus(), path)));
+    for (name, path) in &options.profiles_of {
+        let member = machine
+            .member_named(name)
+            .ok_or_else(|| Error::new(format!("--profile-of: there is no processor `{name}`")))?;
+        files.push((member, path));
+    }
+    Ok(files.into_iter().map(|(member, path)| (member, members[member].1, path)).collect())
 }
 
 fn has_contents(path: &Path) -> bool {
@@ -126,18 +145,21 @@ fn battery_regions(machine: &dyn Machine) -> Vec<usize> {
     (0..regions.len()).filter(|&index| regions[index].battery).collect()
 }
 
-/// The battery's regions, and then what devices keep by themselves.
+/// For each processor, the battery's regions, and then what devices keep by themselves.
 fn battery_contents(machine: &mut dyn Machine) -> Vec<u8> {
-    let regions = battery_regions(machine).into_iter();
-    let mut bytes: Vec<u8> = regions.flat_map(|index| machine.region(index)).collect();
-    machine.bus_mut().non_volatile().for_each(|kept| bytes.extend(&*kept));
+    let mut bytes = Vec::new();
+    for member in 0..machine.member_count() {
+        let machine = machine.member_mut(member);
+        bytes.extend(battery_regions(machine).into_iter().flat_map(|index| machine.region(index)));
+        machine.bus_mut().non_volatile().for_each(|kept| bytes.extend(&*kept));
+    }
     bytes
 }
 
 fn load_battery(path: &Path, firmware: &Firmware, machine: &mut dyn Machine) -> Result<(), Error> {
     let size = battery_contents(machine).len();
     if size == 0 {
-        let board = &machine.board().name;
+        let board = firmware.name();
         let cause = format!("--battery: the board `{board}` has no RAM with `battery = true`");
         return Err(Error::new(cause));
     }
@@ -151,11 +173,14 @@ fn load_battery(path: &Path, firmware: &Firmware, machine: &mut dyn Machine) -> 
     }
     let mut rest = &body[..];
     let mut take = |size| rest.split_off(..size).expect("the sizes add up");
-    for index in battery_regions(machine) {
-        let size = machine.region(index).len();
-        machine.set_region(index, take(size));
+    for member in 0..machine.member_count() {
+        let machine = machine.member_mut(member);
+        for index in battery_regions(machine) {
+            let size = machine.region(index).len();
+            machine.set_region(index, take(size));
+        }
+        machine.bus_mut().non_volatile().for_each(|kept| kept.copy_from_slice(take(kept.len())));
     }
-    machine.bus_mut().non_volatile().for_each(|kept| kept.copy_from_slice(take(kept.len())));
     Ok(())
 }
 

@@ -46,6 +46,8 @@ impl Item {
 
 #[derive(Clone, Debug)]
 pub(super) struct Difference {
+    /// The processor that it is about.
+    pub(super) member: usize,
     pub(super) item: Item,
     /// Native, then interpreted.
     pub(super) values: [String; 2],
@@ -59,10 +61,6 @@ pub(super) fn catch_up(
     interpreter: &mut dyn Machine,
     activity: &mut Activity,
 ) -> Vec<Difference> {
-    let mut found = Vec::new();
-    let mut differ = |item, values| found.push(Difference { item, values });
-    let other = |name: &str| Item::Other(name.to_owned());
-
     let end =
         native_stop.filter(|stop| matches!(stop, Stop::Exit | Stop::Illegal { .. } | Stop::Halted));
     let stop = match end {
@@ -71,12 +69,44 @@ pub(super) fn catch_up(
             let grace = Clock::of(native.board()).states_in(HALT_GRACE);
             interpreter.run_with(Box::new(ToTheEnd { limit: native.now().saturating_add(grace) })).0
         }
-        None => interpreter.run_until(native.now()),
+        None => match interpreter.system_mut().filter(|_| native_stop.is_none()) {
+            Some(system) => system.follow(native.now()),
+            None => interpreter.run_until(native.now()),
+        },
     };
     activity.take_from(interpreter, true);
+    let (mut found, focus) = (Vec::new(), native.focus());
+    let mut differ = |item, values| found.push(Difference { member: focus, item, values });
     if let Some(end) = end.filter(|&end| end != stop) {
         differ(other("the end of the run"), [end, stop].map(describe_stop));
     }
+    if let Some(pair) = first_difference(&native_activity.output, &activity.output) {
+        let describe = |(time, byte): (u64, u8)| format!("{byte:02X} at state {time}");
+        differ(other("serial output"), pair.map(|sent| sent.map_or("nothing".into(), describe)));
+    }
+    let mut on_boards = Vec::new();
+    for member in 0..native.member_count() {
+        compare_board(
+            native.member_mut(member),
+            interpreter.member_mut(member),
+            [native_activity, activity].map(|activity| activity.pins[member].as_slice()),
+            &mut |item, values| on_boards.push(Difference { member, item, values }),
+        );
+    }
+    [on_boards, found].concat()
+}
+
+fn other(name: &str) -> Item {
+    Item::Other(name.to_owned())
+}
+
+/// Compares one processor, with its memory, its disks and the changes of its pins.
+fn compare_board(
+    native: &mut dyn Machine,
+    interpreter: &mut dyn Machine,
+    [native_pins, pins]: [&[PinChange]; 2],
+    differ: &mut dyn FnMut(Item, [String; 2]),
+) {
     if native.now() != interpreter.now() {
         differ(other("states"), [native.now(), interpreter.now()].map(|now| now.to_string()));
     }
@@ -105,11 +135,7 @@ pub(super) fn catch_up(
             differ(other(&format!("byte {offset} of {socket}")), values);
         }
     }
-    if let Some(pair) = first_difference(&native_activity.output, &activity.output) {
-        let describe = |(time, byte): (u64, u8)| format!("{byte:02X} at state {time}");
-        differ(other("serial output"), pair.map(|sent| sent.map_or("nothing".into(), describe)));
-    }
-    if let Some(pair) = first_difference(&native_activity.pins, &activity.pins) {
+    if let Some(pair) = first_difference(native_pins, pins) {
         let signals = native.bus().signals();
         let describe = |change: PinChange| {
             let pin = signals.iter().find(|(_, signal)| *signal == change.signal);
@@ -125,7 +151,6 @@ pub(super) fn catch_up(
             pair.map(|change| change.map_or("no change".into(), describe)),
         );
     }
-    found
 }
 
 /// Whether a region can be written and then be missing from the 64K that are mapped.

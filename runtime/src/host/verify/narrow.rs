@@ -10,10 +10,10 @@ use std::fmt::Write;
 use super::Verifier;
 use super::compare::{self, Difference, Item};
 use crate::host::activity::Activity;
-use crate::host::listing;
 use crate::host::names::Names;
 use crate::host::stimulus::Stimulus;
 use crate::host::time::Clock;
+use crate::host::{listing, qualified};
 use crate::{Archive, Firmware, Host, Machine, NEVER, Poll, Step, Stop};
 
 /// A block is checked by its worst case, so it may have ended this long before the stop.
@@ -167,27 +167,40 @@ pub(crate) fn report(verifier: &Verifier, firmware: &Firmware) -> Option<String>
         }
         None => (seen_at.saturating_sub(verifier.agreed_at).min(1 << 12), *seen_at, seen),
     };
+    let members = firmware.members();
+    let list = |text: &mut String| {
+        for Difference { member, item, values: [native, interpreted] } in differences {
+            let (processor, firmware) = members[*member];
+            let name = match item {
+                Item::Register(name) => format!("register {name}"),
+                Item::Memory(at) => format!("memory {}", Names::of(firmware).variable(*at)),
+                Item::Other(name) => name.clone(),
+            };
+            let name = qualified(processor, "'s ", &name);
+            _ = write!(text, "\n  {name}: native {native}, interpreted {interpreted}");
+        }
+    };
+    let mut text =
+        format!("native code and the interpreter first differ at {}", clock.describe(now));
+    // Replays stop by the time of the focus, so they find only its blocks.
+    if differences.iter().all(|it| it.member != verifier.interpreter.focus()) {
+        list(&mut text);
+        let processor = members[differences[0].member].0;
+        return Some(
+            text + &format!("\nverify with --processor {processor} to find the instruction"),
+        );
+    }
     let is_telling = |difference: &&Difference| difference.item != Item::Register("pc");
     let item = &differences.iter().find(is_telling).unwrap_or(&differences[0]).item;
     let (lines, address) = search
         .and_then(|mut search| search.instructions(block, now, item, names))
         .unwrap_or((Vec::new(), verifier.interpreter.pc()));
 
-    let mut text = format!(
-        "native code and the interpreter first differ at {}, at address {address:04X}",
-        clock.describe(now)
-    );
+    _ = write!(text, ", at address {address:04X}");
     if let Some(routine) = names.routine(address) {
         _ = write!(text, " in routine {routine}");
     }
-    for Difference { item, values: [native, interpreted] } in differences {
-        let name = match item {
-            Item::Register(name) => format!("register {name}"),
-            Item::Memory(address) => format!("memory {}", names.variable(*address)),
-            Item::Other(name) => name.clone(),
-        };
-        _ = write!(text, "\n  {name}: native {native}, interpreted {interpreted}");
-    }
+    list(&mut text);
     if narrowed.is_none() {
         let agreed = verifier.agreed_at;
         _ = write!(

@@ -6,13 +6,13 @@ mod keys;
 mod open;
 
 use super::{Error, screenshot};
-use crate::Bus;
+use crate::Machine;
 #[cfg(feature = "window")]
 pub(super) use open::Window;
 
 /// Finds what would keep a window from opening, so that no build is wasted.
-pub(super) fn check(bus: &Bus) -> Result<(), Error> {
-    screenshot::find(bus, None).map_err(|cause| refusal(&cause))?;
+pub(super) fn check(machine: &dyn Machine) -> Result<(), Error> {
+    screenshot::find(machine, None).map_err(|cause| refusal(&cause))?;
     let needs_x11 = cfg!(all(unix, not(target_os = "macos")));
     if needs_x11 && std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty()) {
         return Err(refusal(

@@ -27,7 +27,7 @@ pub(super) fn has_unit(value: &Value) -> bool {
     matches!(&value.data, Data::Text(text) if text.trim_end().to_ascii_lowercase().ends_with("hz"))
 }
 
-pub(super) fn read(value: &Value) -> Result<u64, Error> {
+pub(crate) fn read(value: &Value) -> Result<u64, Error> {
     let hz = match &value.data {
         Data::Integer(hz) => Some(*hz),
         Data::Text(text) => parse_frequency(text),

@@ -38,10 +38,15 @@ pub(super) fn check_format(file: &Value) -> Result<(), Error> {
             version.error(format_args!("this romlift reads board files of version {VERSION}"))
         );
     }
+    if let Some((key, _)) = file.entry("processor").filter(|_| file.get("memory").is_none()) {
+        return Err(key
+            .error("this is a system, and not a board")
+            .with_help("name it in place of the image, without --board"));
+    }
     file.table(KEYS).map(drop)
 }
 
-pub(super) fn cpu(file: &Value) -> Result<Cpu, Error> {
+pub(crate) fn cpu(file: &Value) -> Result<Cpu, Error> {
     let value = file.require("cpu")?;
     let names: Vec<&str> = Cpu::ALL.iter().map(|cpu| cpu.name()).collect();
     let name = value.text()?;

@@ -22,6 +22,7 @@ use crate::files::{self, SourceText};
 use crate::input::board::{self, BoardFile, Overrides};
 use crate::input::hints;
 use crate::input::project::Project;
+use crate::input::system::SystemFile;
 
 /// The most files in one image. A board has no more regions than this.
 const IMAGE_LIMIT: usize = 1024;
@@ -51,6 +52,9 @@ pub struct Inputs {
 impl Inputs {
     /// Reads each file once, so that any of them may be a pipe.
     pub fn load(&self, warnings: &mut Vec<Error>) -> Result<Project, Error> {
+        if let Some(system) = SystemFile::named_by(self)? {
+            return Err(system.refusal());
+        }
         let images = self.read_images(warnings)?;
         let overrides = Overrides { cpu: self.cpu, crystal_hz: self.crystal_hz };
         let board_file = board::open(self.board_name(&images)?, overrides)?;
@@ -86,7 +90,12 @@ impl Inputs {
 
     /// The arguments that give these inputs again, with no file's folder.
     pub(crate) fn to_arguments(&self) -> Vec<String> {
-        let name = |path: &Option<PathBuf>| path.as_deref().map(file_name);
+        self.arguments(&file_name)
+    }
+
+    /// The same, with each file's name as `spell` gives it.
+    pub(crate) fn arguments(&self, spell: &dyn Fn(&Path) -> String) -> Vec<String> {
+        let name = |path: &Option<PathBuf>| path.as_deref().map(spell);
         let flags = [
             ("--board", name(&self.board)),
             ("--cpu", self.cpu.map(|cpu| cpu.name().to_owned())),
@@ -96,7 +105,7 @@ impl Inputs {
             ("--profile", name(&self.profile)),
         ];
         let flags = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?]));
-        self.images.iter().map(|image| file_name(image)).chain(flags.flatten()).collect()
+        self.images.iter().map(|image| spell(image)).chain(flags.flatten()).collect()
     }
 
     fn read_images(&self, warnings: &mut Vec<Error>) -> Result<Vec<ImageFile>, Error> {

@@ -6,6 +6,7 @@ use super::Cache;
 use crate::files::hash::sha256_of_pieces;
 use crate::input::project::Project;
 use crate::output::package::Files;
+use crate::output::subject::Subject;
 
 const DIGITS: usize = 32;
 
@@ -37,6 +38,15 @@ impl Key {
             "{board:?} {places:?} {start:?} {image_names:?} {source_symbols:?} {hints:?} {profile:?}"
         );
         Self::of_parts([env!("ROMLIFT_SOURCE_HASH"), image_sha256, &rest], cache)
+    }
+
+    /// The same for one project or a system of them.
+    pub(crate) fn of_subject(subject: &Subject, cache: &Cache) -> Self {
+        let mut keys: Vec<Self> = subject.projects().map(|it| Self::of_inputs(it, cache)).collect();
+        let Some(system) = &subject.system else { return keys.remove(0) };
+        let names: Vec<_> = system.processors.iter().map(|(name, _)| name).collect();
+        let rest = format!("{:?} {names:?} {:?} {:?}", system.name, system.links, system.console);
+        Self::of_parts(keys.iter().map(Self::as_str).chain([rest.as_str()]), cache)
     }
 
     /// Stands for the debuggable translation of the same inputs.

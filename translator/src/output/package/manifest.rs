@@ -29,7 +29,7 @@ pub(super) fn text(name: &CrateName, origin: &Origin, layout: &Layout) -> String
     let rust_version = env!("CARGO_PKG_RUST_VERSION");
     let path = toml::Value::from(layout.runtime_path());
     let debugger = Vec::from_iter(origin.is_for_debugger.then_some("debugger"));
-    let features = toml::Value::from([features(&origin.board), debugger].concat());
+    let features = toml::Value::from([origin.features(), debugger].concat());
     let host = host_features(origin).into_iter().map(|feature| format!("{runtime}/{feature}"));
     let host = toml::Value::from(Vec::from_iter(host));
     let workspace = if matches!(layout, Layout::StandAlone) { WORKSPACE } else { "" };
@@ -86,7 +86,10 @@ pub(super) fn features(board: &Board) -> Vec<&'static str> {
 pub(super) fn host_features(origin: &Origin) -> Vec<&'static str> {
     let pictures = match origin.picture_feature {
         Some("window") => Some("window"),
-        asked => picture_feature(&origin.board).or(asked),
+        asked => {
+            let others = origin.processors.iter().map(|(_, processor)| &processor.board);
+            others.chain([&origin.board]).find_map(picture_feature).or(asked)
+        }
     };
     ["host"].into_iter().chain(pictures).collect()
 }

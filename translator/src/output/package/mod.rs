@@ -5,9 +5,10 @@ mod name;
 mod port;
 mod readme;
 mod runtime_source;
+mod system;
 mod write;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::env;
 use std::path::{Path, PathBuf};
 
@@ -35,7 +36,7 @@ pub struct Translation {
 }
 
 /// What a translation was made from.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Origin {
     arguments: Vec<String>,
     files: Vec<PathBuf>,
@@ -45,6 +46,19 @@ struct Origin {
     is_for_debugger: bool,
     /// The runtime's feature for screenshots or for the window, if the user has asked for one.
     picture_feature: Option<&'static str>,
+    /// Those of a system, each with its name. The image and the board above are the first one's.
+    processors: Vec<(String, Origin)>,
+}
+
+impl Origin {
+    /// The runtime's features that its boards need.
+    fn features(&self) -> Vec<&'static str> {
+        if self.processors.is_empty() {
+            return manifest::features(&self.board);
+        }
+        let each = self.processors.iter().flat_map(|(_, origin)| origin.features());
+        BTreeSet::from_iter(each.chain(["system"])).into_iter().collect()
+    }
 }
 
 /// How a crate stands to the runtime and to other crates.
@@ -110,6 +124,7 @@ impl Translation {
                 board: project.board.clone(),
                 is_for_debugger: inputs.is_for_debugger,
                 picture_feature: None,
+                processors: Vec::new(),
             },
             warnings,
         }
@@ -183,7 +198,8 @@ impl Translation {
         let mut files = self.code.clone();
         files.insert("Cargo.toml".into(), manifest::text(name, &self.origin, layout));
         files.insert("src/main.rs".into(), main(name));
-        layout.add_runtime(name, &manifest::host_features(&self.origin), &mut files);
+        let features = [self.origin.features(), manifest::host_features(&self.origin)].concat();
+        layout.add_runtime(name, &features, &mut files);
         files
     }
 }

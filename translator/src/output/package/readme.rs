@@ -2,7 +2,7 @@
 
 use super::name::CrateName;
 use super::runtime_source::{self, VERSION};
-use super::{Layout, Translation};
+use super::{Layout, Origin, Translation};
 
 pub(super) fn text(translation: &Translation, name: &CrateName, layout: &Layout) -> String {
     let Translation { origin, readme_sections, .. } = translation;
@@ -11,9 +11,7 @@ pub(super) fn text(translation: &Translation, name: &CrateName, layout: &Layout)
         arguments.extend(["--name".to_owned(), name.as_str().to_owned()]);
     }
     arguments.extend(layout.arguments());
-    let (images, arguments) = (words(&origin.image_names), words(&arguments));
-    let (sha256, cpu, hz) = (&origin.image_sha256, origin.board.cpu, origin.board.crystal_hz);
-    let board = quoted(&origin.board.name);
+    let (inputs, arguments) = (inputs(origin), words(&arguments));
     let (title, identifier, runtime) = (name.as_str(), name.identifier(), runtime_source::NAME);
     // The user's names stand in an indented block, where Markdown gives no character a meaning.
     let head = format!(
@@ -21,10 +19,7 @@ pub(super) fn text(translation: &Translation, name: &CrateName, layout: &Layout)
 
 Firmware translated to Rust by romlift {VERSION}. The same inputs give the same files.
 
-    Image    {images}
-    SHA-256  {sha256}
-    Board    {board}: {cpu} at {hz} Hz
-    Command  romlift translate {arguments} -o DIR
+{inputs}    Command  romlift translate {arguments} -o DIR
 
 ## Use
 
@@ -38,6 +33,20 @@ Translating into this folder again keeps the files that you add or change."
     );
     let sections = readme_sections.iter().map(|section| section.trim_end());
     [head.as_str()].into_iter().chain(sections).collect::<Vec<_>>().join("\n\n") + "\n"
+}
+
+/// Lines that name each image and its board.
+fn inputs(origin: &Origin) -> String {
+    if !origin.processors.is_empty() {
+        let named =
+            |(name, origin): &(String, _)| format!("    Name     {name}\n{}\n", inputs(origin));
+        return origin.processors.iter().map(named).collect();
+    }
+    let (images, board) = (words(&origin.image_names), quoted(&origin.board.name));
+    let (sha256, cpu, hz) = (&origin.image_sha256, origin.board.cpu, origin.board.crystal_hz);
+    format!(
+        "    Image    {images}\n    SHA-256  {sha256}\n    Board    {board}: {cpu} at {hz} Hz\n"
+    )
 }
 
 pub(super) fn words(words: &[String]) -> String {
