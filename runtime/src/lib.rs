@@ -29,6 +29,7 @@ mod profile;
 #[cfg(feature = "slices")]
 mod slices;
 mod sort;
+mod sound;
 mod state;
 #[cfg(feature = "system")]
 mod system;
@@ -38,8 +39,8 @@ pub mod text;
 pub mod upd7810;
 
 pub use board::{
-    Bank, Board, BoardError, Cpu, DeviceSpec, Drive, Family, Input, Part, Region, RegionKind,
-    Select, Setting, Space, Wire,
+    Bank, Board, BoardError, Cpu, DeviceSpec, Drive, Family, Input, KeyMap, Part, Region,
+    RegionKind, Select, Setting, Space, Wire,
 };
 pub use bus::{Bus, Clock, Device, DmaMemory, Io, Line, Picture, Pin, PinChange, Screen, Signal};
 #[doc(hidden)]
@@ -54,6 +55,7 @@ pub use memory::Layout;
 pub use profile::{Profile, ProfileError};
 #[cfg(feature = "slices")]
 pub use slices::Slices;
+pub use sound::Sound;
 pub use state::{Archive, Persist};
 #[cfg(feature = "system")]
 pub use system::{Link, LinkKind, System};

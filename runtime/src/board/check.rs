@@ -41,6 +41,8 @@ pub(super) fn board(board: &Board) -> Result<(), BoardError> {
         (selects, "selects"),
         (board.wires.len(), "wires"),
         (board.inputs.len(), "inputs"),
+        (board.keys.as_ref().map_or(0, |map| map.keys.len()), "entries in its key map"),
+        (board.sound.len(), "sounds"),
         (board.logic.len(), "named signals"),
     ] {
         if count > MAX_PARTS {

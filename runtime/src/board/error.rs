@@ -39,6 +39,8 @@ pub enum Part {
     Input(usize),
     /// The named signal with this index.
     Logic(usize),
+    /// The entry of the key map with this index.
+    HostKey(usize),
     /// A key at the top of the board's file.
     Key(&'static str),
     /// A system's processor with this index.

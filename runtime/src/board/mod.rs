@@ -4,12 +4,14 @@ mod check;
 mod cpu;
 mod device_spec;
 mod error;
+mod key_map;
 mod region;
 mod select;
 
 pub use cpu::{Cpu, Family};
 pub use device_spec::{DeviceSpec, Setting};
 pub use error::{BoardError, Part};
+pub use key_map::KeyMap;
 pub use region::{Bank, Region, RegionKind};
 pub use select::{Select, Space};
 
@@ -61,6 +63,10 @@ pub struct Board {
     pub interrupt_expression: Option<String>,
     /// Named signals, each with its expression.
     pub logic: Vec<(String, String)>,
+    /// The inputs that the host's keys press.
+    pub keys: Option<KeyMap>,
+    /// The pins that are heard: a speaker's, or the latch of a converter.
+    pub sound: Vec<String>,
     /// Whether CP/M's calls are served.
     pub cpm: bool,
 }
@@ -123,6 +129,8 @@ impl Board {
             interrupt_opcode: None,
             interrupt_expression: None,
             logic: Vec::new(),
+            keys: None,
+            sound: Vec::new(),
             cpm: false,
         }
     }
@@ -209,6 +217,19 @@ impl Board {
     #[must_use]
     pub fn with_interrupt_expression(self, expression: &str) -> Self {
         Self { interrupt_expression: Some(expression.into()), ..self }
+    }
+
+    /// Lets the host's keys press inputs.
+    #[must_use]
+    pub fn with_keys(self, keys: KeyMap) -> Self {
+        Self { keys: Some(keys), ..self }
+    }
+
+    /// Adds a pin, or a group of them, to the board's sound.
+    #[must_use]
+    pub fn sounding(mut self, pin: &str) -> Self {
+        self.sound.push(pin.into());
+        self
     }
 
     /// Serves CP/M's BDOS and BIOS calls.

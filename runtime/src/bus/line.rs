@@ -13,6 +13,8 @@ const OUTPUT_BATCH: usize = 4096;
 pub struct Line {
     /// Each byte, and whether it waits until the one before it was read.
     input: VecDeque<(u8, bool)>,
+    /// On a board whose console types on its keys: the bytes that would wait to be read.
+    pub(super) for_keys: Option<VecDeque<u8>>,
     input_open: bool,
     /// Input came or ended since the devices last heard of it.
     pub(super) is_news: bool,
@@ -38,6 +40,7 @@ impl Default for Line {
     fn default() -> Self {
         Self {
             input: VecDeque::with_capacity(OUTPUT_BATCH),
+            for_keys: None,
             input_open: true,
             is_news: false,
             output: Vec::with_capacity(2 * OUTPUT_BATCH),
@@ -67,13 +70,16 @@ impl Line {
     }
 
     fn queue(&mut self, bytes: &[u8], waits: bool) {
-        self.input.extend(bytes.iter().map(|&byte| (byte, waits)));
+        match &mut self.for_keys {
+            Some(keys) if waits && cfg!(feature = "keys") => keys.extend(bytes),
+            _ => self.input.extend(bytes.iter().map(|&byte| (byte, waits))),
+        }
         self.is_news |= !bytes.is_empty();
     }
 
     /// How many bytes have not yet started toward the receiver.
     pub fn pending_input(&self) -> usize {
-        self.input.len()
+        self.input.len() + self.for_keys.as_ref().map_or(0, VecDeque::len)
     }
 
     /// Says that nothing will follow the bytes already queued.
@@ -136,7 +142,27 @@ impl Line {
     #[inline]
     pub fn next_byte(&mut self) -> Option<u8> {
         let byte = self.input.pop_front().map(|(byte, _)| byte);
-        let ran_dry = self.input.is_empty() && (byte.is_some() || !self.was_asked);
+        self.note_asking(self.input.is_empty(), byte)
+    }
+
+    /// As [`next_byte`](Self::next_byte), for the keys.
+    #[cfg(feature = "keys")]
+    pub(super) fn next_key(&mut self) -> Option<u8> {
+        let keys = self.for_keys.as_mut()?;
+        let (byte, is_empty) = (keys.pop_front(), keys.is_empty());
+        self.note_asking(is_empty, byte)
+    }
+
+    /// Takes these bytes if they come next for the keys, and tells whether they did.
+    #[cfg(feature = "keys")]
+    pub(super) fn take_keys(&mut self, bytes: &[u8]) -> bool {
+        let are_next = self.for_keys.iter().flatten().take(bytes.len()).eq(bytes);
+        are_next && bytes.iter().all(|_| self.next_key().is_some())
+    }
+
+    #[inline]
+    fn note_asking(&mut self, is_empty: bool, byte: Option<u8>) -> Option<u8> {
+        let ran_dry = is_empty && (byte.is_some() || !self.was_asked);
         let wants_host = ran_dry && self.attend_dry && self.input_open;
         self.attention |= wants_host;
         #[cfg(feature = "system")]
@@ -174,6 +200,7 @@ impl Line {
 impl Persist for Line {
     fn persist(&mut self, archive: &mut Archive) {
         self.input.persist(archive);
+        self.for_keys.iter_mut().for_each(|keys| keys.persist(archive));
         self.is_news.persist(archive);
         self.was_asked.persist(archive);
     }

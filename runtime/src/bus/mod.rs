@@ -5,6 +5,7 @@ mod clock;
 mod decoder;
 mod device;
 mod events;
+mod keys;
 mod line;
 #[cfg(feature = "logic")]
 mod logic;
@@ -149,6 +150,13 @@ impl Bus {
     pub fn record_pins(&mut self, record: bool) {
         self.nets.record(record);
         // Outputs that nobody heard need events from now on.
+        self.line.is_news = true;
+    }
+
+    /// Starts recording the changes of a few signals, which is quicker than recording all.
+    /// Changes of other pins may come with them.
+    pub fn record_signals(&mut self, signals: &[Signal]) {
+        self.nets.record_signals(signals);
         self.line.is_news = true;
     }
 

@@ -173,6 +173,11 @@ impl Nets {
         }
     }
 
+    pub fn record_signals(&mut self, signals: &[Signal]) {
+        self.is_recording = true;
+        signals.iter().for_each(|signal| self.nets[signal.pin].heard |= signal.mask());
+    }
+
     #[inline]
     pub fn is_recording_full(&self) -> bool {
         self.recorded.len() >= RECORDING_BATCH

@@ -116,6 +116,11 @@ impl Signal {
         self.max() << self.shift
     }
 
+    /// Whether the two have a bit in common.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.pin == other.pin && self.mask() & other.mask() != 0
+    }
+
     /// The greatest value that it can carry.
     pub fn max(self) -> u8 {
         u8::MAX >> (8 - self.bits)

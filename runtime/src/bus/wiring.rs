@@ -77,6 +77,10 @@ impl Bus {
             let switch = region.bank.as_ref().map(|bank| bus.bank_switch(bank)).transpose();
             bus.banks.push(switch.map_err(|error| error.at(Part::Bank(index)))?);
         }
+        for name in &board.sound {
+            bus.signal(name).map_err(|error| error.at(Part::Key("sound")))?;
+        }
+        bus.add_keys(board)?;
         bus.power_up();
         Ok(bus)
     }

@@ -109,7 +109,8 @@ impl Successor {
         let inputs = options.inputs().into_iter().map(|(_, path)| path);
         let inputs = inputs.chain(options.battery.as_deref()).chain(options.attached(true));
         let inputs: Vec<PathBuf> = inputs.map(PathBuf::from).collect();
-        let mut files = inputs.iter().chain(&options.midi_out).chain(&options.vcd);
+        let mut files =
+            inputs.iter().chain(&options.midi_out).chain(&options.vcd).chain(&options.wav);
         let can_repeat = cfg!(unix)
             && options.drives.is_empty()
             && !options.single_steps()

@@ -40,6 +40,7 @@ mod summary;
 mod time;
 mod unmapped;
 mod verify;
+mod wav;
 mod waveform;
 mod window;
 

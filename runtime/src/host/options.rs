@@ -32,6 +32,7 @@ const REQUIREMENTS: &[(&str, &str)] = &[
     ("trace-time", "trace"),
     ("trace-at", "trace"),
     ("vcd-pins", "vcd"),
+    ("wav-pins", "wav"),
     ("midi-delay", "midi-in"),
 ];
 
@@ -59,6 +60,8 @@ pub struct Options {
     pub(super) window: bool,
     pub(super) vcd: Option<PathBuf>,
     pub(super) vcd_pins: Vec<String>,
+    pub(super) wav: Option<PathBuf>,
+    pub(super) wav_pins: Vec<String>,
     pub(super) trace: Option<PathBuf>,
     pub(super) trace_from: Option<Span>,
     pub(super) trace_to: Option<Span>,
@@ -170,6 +173,7 @@ impl Options {
             ("screen", &self.screen),
             ("screenshot", &self.screenshot),
             ("vcd", &self.vcd),
+            ("wav", &self.wav),
             ("trace", &self.trace),
             ("time-table", &self.time_table),
             ("save-state", &self.save_state),
@@ -205,6 +209,8 @@ impl Options {
             "window" => self.window = true,
             "vcd" => self.vcd = path,
             "vcd-pins" => self.vcd_pins.extend(text.split(',').map(|pin| pin.trim().to_owned())),
+            "wav" => self.wav = path,
+            "wav-pins" => self.wav_pins.extend(text.split(',').map(|pin| pin.trim().to_owned())),
             "trace" => self.trace = path,
             "trace-time" => (self.trace_from, self.trace_to) = time_range(&text)?,
             "trace-at" => self.trace_at.push(text),

@@ -14,6 +14,7 @@ use super::setup::Setup;
 use super::stimulus::Stimulus;
 use super::time::Clock;
 use super::verify::Verifier;
+use super::wav::Wav;
 use super::waveform::Waveform;
 use super::window::Window;
 use super::{Error, Observer, Options, screenshot, warn};
@@ -35,6 +36,7 @@ pub(super) struct Session {
     player: Option<Player>,
     recorder: Option<Recorder>,
     waveform: Option<Waveform>,
+    wav: Option<Wav>,
     debugger: Option<Debugger>,
     pub(super) hot_spots: Option<HotSpots>,
     pub(super) verifier: Option<Verifier>,
@@ -67,6 +69,7 @@ impl Session {
             script,
             player,
             probes,
+            sound,
             mut debugger,
             verifier,
             claims,
@@ -90,6 +93,8 @@ impl Session {
             .as_ref()
             .map(|path| Waveform::create(path, probes, &*machine))
             .transpose()?;
+        let wav =
+            options.wav.as_ref().zip(sound).map(|(path, it)| Wav::create(path, it)).transpose()?;
         debugger.as_mut().map_or(Ok(()), Debugger::start)?;
         let is_line_taken =
             player.is_some() || script.as_ref().is_some_and(Script::uses_serial_input);
@@ -103,6 +108,7 @@ impl Session {
             player,
             recorder,
             waveform,
+            wav,
             debugger,
             verifier,
             hot_spots: options.profile.as_ref().map(|_| HotSpots::new(now)),
@@ -133,7 +139,7 @@ impl Session {
         if is_drain_due {
             self.next_drain = machine.now().saturating_add(DRAIN_PERIOD);
         }
-        let takes_pins = self.verifier.is_some() || self.waveform.is_some() && is_drain_due;
+        let takes_pins = self.verifier.is_some() || self.records_pins() && is_drain_due;
         self.activity.take_from(machine, takes_pins);
         let (Activity { output, pins }, now) = (&self.activity, machine.now());
         if let Some(verifier) = &mut self.verifier {
@@ -148,7 +154,14 @@ impl Session {
         if let Some(waveform) = self.waveform.as_mut().filter(|_| takes_pins) {
             waveform.record(pins, now)?;
         }
+        if let Some(wav) = self.wav.as_mut().filter(|_| takes_pins) {
+            wav.record(pins, machine)?;
+        }
         self.console.send(output)
+    }
+
+    fn records_pins(&self) -> bool {
+        self.waveform.is_some() || self.wav.is_some()
     }
 
     fn apply_stimuli(&mut self, machine: &mut dyn Machine) {
@@ -164,7 +177,7 @@ impl Session {
         let now = machine.now();
         self.collect(machine, None)?;
         let mut next = self.limit;
-        if self.waveform.is_some() {
+        if self.records_pins() {
             next = next.min(now.saturating_add(LONGEST_RECORDING));
         }
         if let Some(verifier) = &self.verifier {
@@ -258,6 +271,7 @@ impl Session {
             self.console.finish(now, machine.line()),
             self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.finish(now)),
             self.waveform.as_mut().map_or(Ok(()), |waveform| waveform.finish(now)),
+            self.wav.as_mut().map_or(Ok(()), Wav::finish),
             self.debugger.as_mut().map_or(Ok(()), |debugger| debugger.finish(machine)),
         ];
         for error in results.into_iter().filter_map(Result::err) {

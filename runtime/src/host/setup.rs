@@ -8,6 +8,7 @@ use super::midi::Player;
 use super::script::Script;
 use super::time::Clock;
 use super::verify::Verifier;
+use super::wav::Source;
 use super::waveform::{self, Probe};
 use super::{Error, Options, screenshot, stored, window};
 use crate::{Archive, BoardError, Firmware, Machine, NEVER};
@@ -19,6 +20,7 @@ pub(super) struct Setup {
     pub(super) script: Option<Script>,
     pub(super) player: Option<Player>,
     pub(super) probes: Vec<Probe>,
+    pub(super) sound: Option<Source>,
     pub(super) debugger: Option<Debugger>,
     pub(super) verifier: Option<Verifier>,
     pub(super) claims: Vec<Claim>,
@@ -82,9 +84,22 @@ impl Setup {
             record_pins(&mut *machine);
             probes = waveform::choose(&*machine, &options.vcd_pins)?;
         }
+        let sound = options.wav.as_ref().map(|_| Source::open(&mut *machine, &options.wav_pins));
+        let sound = sound.transpose()?;
         let debugger = Debugger::new(options, firmware, &mut *machine)?;
         let limit = limit.or(end_of_midi).unwrap_or(NEVER);
-        Ok(Self { machine, limit, script, player, probes, debugger, verifier, claims, attachments })
+        Ok(Self {
+            machine,
+            limit,
+            script,
+            player,
+            probes,
+            sound,
+            debugger,
+            verifier,
+            claims,
+            attachments,
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Everything that the host does to a machine, as values that `verify` can repeat on another.
 
-use crate::{Machine, Signal};
+use crate::{Bus, Machine, Signal};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Stimulus {
@@ -12,6 +12,10 @@ pub(super) enum Stimulus {
     Stream(Vec<u8>),
     CloseInput,
     Drive(Signal, u8),
+    /// Keys of the board's map, by name, that are typed one after another.
+    Keys(Vec<String>),
+    /// A key that goes down, or comes up.
+    Press(String, bool),
 }
 
 impl Stimulus {
@@ -31,7 +35,19 @@ impl Stimulus {
             }
             Self::Stream(bytes) => machine.line_mut().stream(bytes),
             Self::CloseInput => machine.line_mut().close_input(),
+            Self::Keys(names) => {
+                for name in names {
+                    _ = bus_with_key(machine, name).type_key(name);
+                }
+            }
+            Self::Press(name, is_down) => _ = bus_with_key(machine, name).press_key(name, *is_down),
             Self::Drive(signal, value) => machine.drive(*signal, *value),
         }
     }
+}
+
+/// In a system, a key belongs to the first board that has it.
+fn bus_with_key<'m>(machine: &'m mut dyn Machine, name: &str) -> &'m mut Bus {
+    let index = machine.members().position(|(_, member)| member.bus().has_key(name));
+    machine.member_mut(index.unwrap_or(0)).bus_mut()
 }

@@ -20,7 +20,7 @@ const FAULTS: &[(&str, &str, &str, &str)] = &[
     ("\"i8085\"", "\"i8085\u{200B}\"", "cpu", "an invisible character (U+200B)"),
     ("\"latch\"", "\"latch\u{A0}\"", "latch\u{A0}", "a no-break space (U+00A0)"),
     ("\"i8085\"", "\"i8086\"", "cpu", "the choices here are"),
-    ("\"latch\"", "\"8275\"", "8275", "and `custom` for a device"),
+    ("\"latch\"", "\"8271\"", "8271", "and `custom` for a device"),
     ("\"latch\"", "\"mc6821\"", "6821", "and `custom` for a device"),
     ("\"latch\"", "\"uPD82C55AC-2\"", "82C55", "did you mean `8255`"),
     ("crystal =", "crystall =", "crystall", "did you mean `crystal`"),

@@ -1,6 +1,6 @@
 //! Logic in a board file: what is refused, and where.
 
-use crate::parse;
+use crate::{check_faults, parse};
 
 const BOARD: &str = r#"cpu = "i8080"
 crystal = "19.968 MHz"
@@ -67,13 +67,7 @@ const FAULTS: &[(&str, &str, &str)] = &[
 #[test]
 fn each_fault_is_shown_at_its_line() {
     assert_eq!(parse(BOARD).unwrap().states_per_second(), 1_996_800.0);
-    for &(old, new, cause) in FAULTS {
-        let line = 1 + BOARD[..BOARD.find(old).unwrap()].matches('\n').count();
-        let message = parse(&BOARD.replacen(old, new, 1))
-            .map_or_else(|it| it.to_string(), |_| "accepted".into());
-        let is_right = message.contains(&format!("test.toml:{line}:")) && message.contains(cause);
-        assert!(is_right, "{new}: expected line {line} and {cause:?}, not\n{message}");
-    }
+    check_faults(BOARD, FAULTS);
 }
 
 #[test]

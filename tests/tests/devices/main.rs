@@ -12,6 +12,7 @@ mod i8255;
 mod i8257;
 mod i8259;
 mod i8275;
+mod keys;
 mod logic;
 mod logic_in_time;
 mod manual;

@@ -15,6 +15,7 @@ mod released;
 mod saving;
 mod screens;
 mod scripts;
+mod sound;
 mod stored_mutations;
 mod systems;
 mod window;

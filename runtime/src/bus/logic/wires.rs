@@ -71,7 +71,7 @@ impl Builder<'_> {
     fn closes_ring(&self, links: &[Link], ring: &mut Vec<usize>, is_tried: &mut [bool]) -> bool {
         let followed = &links[ring[ring.len() - 1]].1;
         for (index, (to, _)) in links.iter().enumerate() {
-            let overlaps = |from: &Signal| from.pin == to.pin && from.mask() & to.mask() != 0;
+            let overlaps = |from: &Signal| from.overlaps(*to);
             if is_tried[index] || self.bus.names.is_output(to.pin) || !followed.iter().any(overlaps)
             {
                 continue;

@@ -10,8 +10,20 @@ use crate::host::stimulus::Stimulus;
 use crate::host::time::{Clock, Span};
 use crate::{Machine, NEVER, text};
 
-const KEYWORDS: [&str; 9] =
-    ["wait", "send", "type", "expect", "pin", "port", "analog", "screenshot", "version"];
+const KEYWORDS: [&str; 12] = [
+    "wait",
+    "send",
+    "type",
+    "expect",
+    "pin",
+    "port",
+    "analog",
+    "keys",
+    "press",
+    "release",
+    "screenshot",
+    "version",
+];
 const VERSION: &str = "1";
 const MOST_ERRORS: usize = 10;
 /// How many characters of a faulty line are shown on each side of the fault's start.
@@ -70,6 +82,11 @@ pub(super) fn action(
         }
         "pin" | "port" | "analog" => Action::Apply(drive(keyword, operands, machine)?),
         "screenshot" => screenshot(keyword, operands, machine)?,
+        "keys" => Action::Apply(Stimulus::Keys(keys(keyword, operands, machine)?)),
+        step @ ("press" | "release") => match &keys(keyword, operands, machine)?[..] {
+            [name] => Action::Apply(Stimulus::Press(name.clone(), step == "press")),
+            _ => return Err(keyword.fault("just one key may follow")),
+        },
         "version" => {
             return match operands {
                 [number] if number.text == VERSION => Ok(None),
@@ -108,6 +125,25 @@ fn screenshot(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Resul
         .map_err(|cause| name.unwrap_or(keyword).fault(cause))?;
     let path = file.quoted.as_deref().map_or(file.text.into(), String::from_utf8_lossy);
     Ok(Action::Screenshot(path.as_ref().into(), screen))
+}
+
+/// Each word is a key's name, and so is each character of a text.
+fn keys(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Vec<String>, Fault> {
+    let mut names = Vec::new();
+    for word in operands {
+        let characters = |text: &Vec<u8>| text.iter().map(|&it| char::from(it).into()).collect();
+        for name in word.quoted.as_ref().map_or_else(|| vec![word.text.to_owned()], characters) {
+            if !machine.members().any(|(_, member)| member.bus().has_key(&name)) {
+                let hint = if word.quoted.is_some() { "" } else { "; text needs quotes" };
+                return Err(word.fault(format!("the board's `[keys]` have no {name:?}{hint}")));
+            }
+            names.push(name);
+        }
+    }
+    if names.is_empty() {
+        return Err(keyword.fault("a key's name or a text in quotes must follow"));
+    }
+    Ok(names)
 }
 
 fn bytes(keyword: &Word, operands: &[Word]) -> Result<Vec<u8>, Fault> {

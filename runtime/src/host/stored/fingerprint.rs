@@ -123,6 +123,10 @@ fn of_board(board: &Board) -> u64 {
         hasher.text(name);
         hasher.text(expression);
     }
+    if let Some(map) = &board.keys {
+        hasher.number(map.console.is_some().into());
+        map.keys.iter().flat_map(|(_, presses)| presses).for_each(|pin| hasher.text(pin));
+    }
     hasher.0
 }
 

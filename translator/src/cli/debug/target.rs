@@ -19,8 +19,8 @@ use crate::output::package::Translation;
 use crate::output::progress::Progress;
 
 /// What these flags connect to or record cannot go back in time.
-const FORWARD_ONLY: [&str; 7] =
-    ["--realtime", "--pty", "--tcp", "--midi-out", "--vcd", "--trace", "--time-table"];
+const FORWARD_ONLY: [&str; 8] =
+    ["--realtime", "--pty", "--tcp", "--midi-out", "--vcd", "--wav", "--trace", "--time-table"];
 
 /// The way to the debugger. Any thread may use it to interrupt.
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 mod builtin;
 mod devices;
 mod frequency;
+mod keys;
 mod memory;
 mod read;
 mod tokens;

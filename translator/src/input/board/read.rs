@@ -3,7 +3,7 @@
 use romlift_runtime::text::suggest_part;
 use romlift_runtime::{Board, Cpu, Image};
 
-use super::{devices, frequency, memory};
+use super::{devices, frequency, keys, memory};
 use crate::error::Error;
 use crate::input::document::{Data, Value};
 
@@ -27,6 +27,9 @@ const KEYS: &[&str] = &[
     "logic",
     "wires",
     "inputs",
+    "keys",
+    "typing",
+    "sound",
 ];
 
 /// Checks the version, and then the top-level keys, of which a later version may have more.
@@ -98,6 +101,10 @@ pub(super) fn board(
         } else {
             board.level(&pin, level(drive)?)
         };
+    }
+    board.keys = keys::key_map(file)?;
+    for pin in file.get("sound").map_or(&[][..], Value::list) {
+        board = board.sounding(pin.text()?);
     }
     Ok(board)
 }

@@ -1,8 +1,12 @@
 //! A board as the Rust expression that builds it, for the generated crate.
 
+use std::time::Duration;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
-use romlift_runtime::{Board, DeviceSpec, Drive, Region, RegionKind, Select, Setting, Space};
+use romlift_runtime::{
+    Board, DeviceSpec, Drive, KeyMap, Region, RegionKind, Select, Setting, Space,
+};
 use syn::LitInt;
 
 const ONLY_READ: &str = "a board holds only what its file's reader can make";
@@ -46,11 +50,14 @@ pub fn to_tokens(board: &Board) -> TokenStream {
         };
         quote!(.#method(#pin, #value))
     });
+    let keys = call("with_keys", board.keys.as_ref().map(key_map));
+    let sound = &board.sound;
     let types = used_types(board).map(|name| format_ident!("{name}"));
     quote!({
         use romlift_runtime::{#(#types),*};
         Board::new(#name, Cpu::#cpu, #crystal)
             #(#options)* #(.region(#regions))* #(.device(#devices))* #(#logic)* #(#wires)* #(#inputs)*
+            #keys #(.sounding(#sound))*
     })
 }
 
@@ -61,6 +68,7 @@ fn used_types(board: &Board) -> impl Iterator<Item = &'static str> {
         ("Board", true),
         ("Cpu", true),
         ("DeviceSpec", !board.devices.is_empty()),
+        ("KeyMap", board.keys.is_some()),
         ("Region", !board.regions.is_empty()),
         ("Select", devices().any(|device| !device.selects.is_empty())),
         ("Setting", settings.any(|(_, value)| matches!(value, Setting::List(_)))),
@@ -128,6 +136,17 @@ fn select(select: &Select) -> TokenStream {
         call("with_first_register", first_register),
     ];
     quote!(Select::#new(#first..=#last) #(#options)*)
+}
+
+fn key_map(map: &KeyMap) -> TokenStream {
+    let time = |time: Duration| {
+        let micros = grouped(time.as_micros() as u64);
+        quote!(core::time::Duration::from_micros(#micros))
+    };
+    let (hold, gap) = (time(map.hold), time(map.gap));
+    let console = call("on_console", map.console.map(time));
+    let keys = map.keys.iter().map(|(name, presses)| quote!(.key(#name, &[#(#presses),*])));
+    quote!(KeyMap::default().timed(#hold, #gap) #console #(#keys)*)
 }
 
 fn setting(value: &Setting) -> TokenStream {

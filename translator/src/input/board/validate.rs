@@ -53,6 +53,8 @@ fn without_pins_of(devices: &[&str], board: &Board) -> Board {
     for region in &mut trial.regions {
         region.bank.take_if(|bank| !is_known(&bank.signal));
     }
+    trial.sound.retain(|pin| is_known(pin));
+    trial.keys.take_if(|map| !map.keys.iter().flat_map(|(_, pins)| pins).all(|pin| is_known(pin)));
     let mut expressions: Vec<&mut String> = trial.logic.iter_mut().map(|(_, it)| it).collect();
     expressions.extend(&mut trial.interrupt_expression);
     for device in &mut trial.devices {
@@ -92,6 +94,7 @@ fn place<'v, 'a>(part: &Part, board: &Board, file: &'v Value<'a>) -> Option<&'v 
         Part::Wire(index) => connection("wires", *index),
         Part::Input(index) => connection("inputs", *index),
         Part::Logic(index) => connection("logic", *index),
+        Part::HostKey(index) => Some(&file.get("keys")?.entries().ok()?.get(*index)?.1),
         Part::Key(key) => file.get(key),
         Part::Device { name, key } => {
             let index = board.devices.iter().rposition(|device| device.name == *name)?;
