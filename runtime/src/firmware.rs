@@ -33,6 +33,7 @@ pub struct Firmware {
     routines: Vec<(String, u16)>,
     image_sha256: String,
     native: Option<Builder>,
+    stack_limit: usize,
     /// If this stands for a whole system, the rest describes the processor in focus.
     #[cfg(feature = "system")]
     system: Option<crate::system::Focus>,
@@ -45,6 +46,11 @@ fn owned<S: AsRef<str>>(names: &[(S, u16)]) -> Vec<(String, u16)> {
 }
 
 impl Firmware {
+    /// What [`with_stack_limit`](Self::with_stack_limit) changes: 192 KB, or 4 KB in WebAssembly.
+    /// Code there sees only a few bytes of each call, as the engine keeps the rest to itself.
+    pub const DEFAULT_STACK_LIMIT: usize =
+        if cfg!(target_family = "wasm") { 4 * 1024 } else { 192 * 1024 };
+
     /// An image on a board, without a translation.
     pub fn new(board: Board, image: Image) -> Self {
         Self {
@@ -54,6 +60,7 @@ impl Firmware {
             routines: Vec::new(),
             image_sha256: String::new(),
             native: None,
+            stack_limit: Self::DEFAULT_STACK_LIMIT,
             #[cfg(feature = "system")]
             system: None,
             #[cfg(feature = "debugger")]
@@ -84,6 +91,17 @@ impl Firmware {
         let mut routines = owned(routines);
         crate::sort::by_key(&mut routines, |&(_, address)| address.into());
         Self { routines, ..self }
+    }
+
+    /// Sets how many bytes of the host's stack the firmware's nested calls may take.
+    ///
+    /// Beyond that, native code returns and goes on from an empty stack. The results are the same
+    /// under any limit, and only the speed differs. A run needs a little more than this: the depth
+    /// is not checked at every call, and devices have frames too. A system's limit holds for each
+    /// of its processors.
+    #[must_use]
+    pub fn with_stack_limit(self, bytes: usize) -> Self {
+        Self { stack_limit: bytes, ..self }
     }
 
     /// Adds the translation of this image on this board.
@@ -152,12 +170,12 @@ impl Firmware {
     pub fn machine_with(&self, devices: CustomDevices) -> Result<Box<dyn Machine>, BoardError> {
         #[cfg(feature = "system")]
         if let Some(system) = &self.system {
-            return system.machine(devices, true);
+            return system.machine(devices, true, self.stack_limit);
         }
-        match &self.native {
-            Some(build) => build(self, devices),
-            None => self.interpreter_with(devices),
-        }
+        let Some(build) = &self.native else { return self.interpreter_with(devices) };
+        let mut machine = build(self, devices)?;
+        *machine.stack_limit() = self.stack_limit;
+        Ok(machine)
     }
 
     /// A machine at power-up that only interprets.
@@ -175,7 +193,7 @@ impl Firmware {
     pub fn interpreter_with(&self, devices: CustomDevices) -> Result<Box<dyn Machine>, BoardError> {
         #[cfg(feature = "system")]
         if let Some(system) = &self.system {
-            return system.machine(devices, false);
+            return system.machine(devices, false, self.stack_limit);
         }
         match self.board.cpu {
             #[cfg(feature = "i8080")]

@@ -9,6 +9,9 @@ extern crate alloc;
 
 mod board;
 mod bus;
+#[cfg(feature = "c-api")]
+#[doc(hidden)]
+pub mod c_api;
 #[cfg(feature = "i8080")]
 pub mod cpm;
 mod devices;
@@ -26,11 +29,13 @@ mod machine;
 mod members;
 mod memory;
 mod profile;
-#[cfg(feature = "slices")]
+#[cfg(all(feature = "slices", not(target_family = "wasm")))]
 mod slices;
 mod sort;
 mod sound;
 mod state;
+#[cfg(any(feature = "host", feature = "c-api"))]
+mod stored;
 #[cfg(feature = "system")]
 mod system;
 #[doc(hidden)]
@@ -53,7 +58,7 @@ pub use machine::{Host, Machine, Poll, Register, StateCounts, Step, Stop, WatchH
 #[doc(hidden)]
 pub use memory::Layout;
 pub use profile::{Profile, ProfileError};
-#[cfg(feature = "slices")]
+#[cfg(all(feature = "slices", not(target_family = "wasm")))]
 pub use slices::Slices;
 pub use sound::Sound;
 pub use state::{Archive, Persist};

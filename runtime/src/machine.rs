@@ -249,6 +249,11 @@ pub(crate) mod sealed {
         fn next_event(&self) -> u64;
         /// How many of the user's own routines have been entered and have not returned.
         fn user_frames(&self) -> usize;
+        /// See [`Firmware::with_stack_limit`](crate::Firmware::with_stack_limit).
+        fn stack_limit(&mut self) -> &mut usize;
+        /// Allocates now what a run would otherwise allocate when it first needs it.
+        #[cfg(feature = "slices")]
+        fn reserve(&mut self);
         /// For each address, whether a store has found no memory there.
         fn lost_writes(&self) -> &[bool];
         /// Has each instruction that goes into a profile shown to `observer` before it runs.

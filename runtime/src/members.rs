@@ -77,7 +77,7 @@ impl dyn Machine + '_ {
     }
 
     /// For what cannot end a processor's wait.
-    #[cfg(feature = "host")]
+    #[cfg(any(feature = "host", feature = "c-api"))]
     pub(crate) fn member_mut(&mut self, index: usize) -> &mut dyn Machine {
         if self.system().is_none() {
             return self;

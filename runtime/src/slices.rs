@@ -13,9 +13,13 @@ use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
 use crate::{Host, Machine, Poll, Stop};
+
+/// What the machine's stack has beyond its stack limit, for the engine, devices and the user's code.
+const SPARE_STACK: usize = 832 * 1024;
 
 /// The time to run until, or `None` to end.
 type Order = Option<u64>;
@@ -54,7 +58,11 @@ unsafe impl Send for Slices {}
 
 impl Slices {
     /// Takes a machine over, and gives it a stack.
-    pub fn new(machine: Box<dyn Machine>) -> Self {
+    ///
+    /// # Panics
+    /// If the system has no room for a stack as large as the firmware's stack limit.
+    pub fn new(mut machine: Box<dyn Machine>) -> Self {
+        machine.reserve();
         let machine = NonNull::from(Box::leak(machine));
         let (stack, pause) = start(machine, true);
         Self { machine, stack, pause }
@@ -152,7 +160,10 @@ fn start(
     mut machine: NonNull<dyn Machine>,
     pauses_in_user_code: bool,
 ) -> (ManuallyDrop<Coroutine<Order, Pause, ()>>, Pause) {
-    let mut stack = Coroutine::new(move |yielder, _| {
+    // SAFETY: nothing else uses the machine now.
+    let size = unsafe { machine.as_mut() }.stack_limit().saturating_add(SPARE_STACK);
+    let memory = DefaultStack::new(size).expect("the system has no room for the machine's stack");
+    let mut stack = Coroutine::with_stack(memory, move |yielder, _| {
         // SAFETY: `Slices` keeps the machine for as long as it resumes this stack, and resumes
         // no earlier one.
         serve(unsafe { machine.as_mut() }, yielder, pauses_in_user_code);

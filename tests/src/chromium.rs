@@ -49,6 +49,10 @@ pub struct Page {
 
 impl Page {
     pub fn open(file: &Path) -> Self {
+        Self::visit(&format!("file://{}", file.display()))
+    }
+
+    pub fn visit(address: &str) -> Self {
         let profile = TempDir::new().unwrap();
         let mut command = Command::new("sh");
         command.args(["-c", LAUNCH, "sh"]).arg(executable()).args(FLAGS);
@@ -80,7 +84,7 @@ impl Page {
         }
         page.call("Emulation.setFocusEmulationEnabled", json!({"enabled": true}));
         page.events.clear();
-        page.load(file);
+        page.await_load("Page.navigate", json!({"url": address}));
         page
     }
 

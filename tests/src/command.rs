@@ -26,6 +26,14 @@ pub fn romlift() -> Command {
     command
 }
 
+/// Has a command find the `cargo` and `rustc` in the folder `ROMLIFT_WASM_TOOLCHAIN`, if that is set.
+pub fn use_wasm_toolchain(command: &mut Command) -> &mut Command {
+    let Some(folder) = std::env::var_os("ROMLIFT_WASM_TOOLCHAIN") else { return command };
+    let inherited = std::env::var_os("PATH").unwrap_or_default();
+    let folders = [folder.into()].into_iter().chain(std::env::split_paths(&inherited));
+    command.env("PATH", std::env::join_paths(folders).unwrap()).env_remove("RUSTC")
+}
+
 /// An empty folder to run the command in, removed when this is dropped.
 pub struct Sandbox(TempDir);
 

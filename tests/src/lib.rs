@@ -7,7 +7,7 @@ mod generated;
 mod paths;
 pub mod random;
 
-pub use command::{Outcome, Sandbox, romlift, romlift_path};
+pub use command::{Outcome, Sandbox, romlift, romlift_path, use_wasm_toolchain};
 pub use firmware::{firmware, machine, project};
 pub use generated::assert_generated_is_current;
 pub use paths::{corpus, repository, scratch};

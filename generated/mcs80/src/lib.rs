@@ -1,5 +1,6 @@
 //! Firmware translated by romlift. `README.md` says from what, and how to read it.
 
+#![cfg_attr(not(feature = "host"), no_std)]
 #![forbid(unsafe_code)]
 #[rustfmt::skip]
 #[macro_use]

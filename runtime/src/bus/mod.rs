@@ -240,6 +240,13 @@ impl Bus {
             .find_map(|index| self.call(index, now, memory, |device, io| device.acknowledge(io))?)
     }
 
+    /// Allocates what a run would otherwise allocate when it first needs it.
+    #[cfg(feature = "slices")]
+    pub(crate) fn reserve(&mut self) {
+        self.nets.notices.reserve(1024);
+        self.nets.cpu_inputs.reserve(1024);
+    }
+
     /// Resets every device.
     pub fn reset(&mut self, now: u64, memory: &mut dyn DmaMemory) {
         for index in 0..self.slots.len() {

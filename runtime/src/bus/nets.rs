@@ -168,6 +168,7 @@ impl Nets {
 
     pub fn record(&mut self, record: bool) {
         self.is_recording = record;
+        self.recorded.reserve(if record { RECORDING_BATCH } else { 0 });
         for net in &mut self.nets {
             net.heard = if record { 0xFF } else { net.wired };
         }

@@ -70,6 +70,17 @@ impl<P: Processor> Sealed for P {
         self.core().user_frames
     }
 
+    fn stack_limit(&mut self) -> &mut usize {
+        &mut self.core_mut().stack_limit
+    }
+
+    #[cfg(feature = "slices")]
+    fn reserve(&mut self) {
+        let (core, memory) = self.parts_mut();
+        core.bus.reserve();
+        memory.prepare_mappings();
+    }
+
     fn lost_writes(&self) -> &[bool] {
         self.parts().1.lost_writes()
     }

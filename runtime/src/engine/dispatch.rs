@@ -12,8 +12,6 @@ use crate::Step;
 
 /// More instructions than any block runs.
 const MOST_BLOCK_STEPS: usize = 300;
-/// How much of the host's stack translated calls may take before they unwind and go on afresh.
-const HOST_STACK_BYTES: usize = 192 * 1024;
 
 /// Roughly where the host's stack ends.
 #[inline(always)]
@@ -108,7 +106,7 @@ fn note_entry<P: Processor>(m: &mut P, place: Place) {
 
 /// Runs until the machine stops, from wherever it stands.
 pub(super) fn run<P: Processor>(m: &mut P) {
-    m.core_mut().stack_floor = host_stack_position().saturating_sub(HOST_STACK_BYTES);
+    m.core_mut().stack_floor = host_stack_position().saturating_sub(m.core().stack_limit);
     while m.core().stop.is_none() {
         m.core_mut().unwinding = false;
         if !m.parts().2.is_empty() && m.core().runs_native() {
@@ -121,7 +119,7 @@ pub(super) fn run<P: Processor>(m: &mut P) {
 
 /// Runs until the program is at `back` with its stack at `frame`, or until the machine stops.
 pub(super) fn run_back_to<P: Processor>(m: &mut P, back: [Place; 2], frame: u16) {
-    m.core_mut().stack_floor = host_stack_position().saturating_sub(HOST_STACK_BYTES);
+    m.core_mut().stack_floor = host_stack_position().saturating_sub(m.core().stack_limit);
     while m.core().stop.is_none() {
         m.core_mut().unwinding = false;
         match dispatch(m, back, None, false) {
@@ -156,7 +154,8 @@ pub(super) fn dispatch<P: Processor>(
     frame: Option<u16>,
     mut computed: bool,
 ) -> Result<Place, Leave> {
-    if !has_host_stack(m) {
+    // The outermost, which has no frame, goes on under any limit.
+    if !has_host_stack(m) && frame.is_some() {
         m.core_mut().unwinding = true;
     }
     while !m.core().unwinding {

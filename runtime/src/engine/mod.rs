@@ -144,6 +144,8 @@ pub struct Core {
     profile: Option<Box<Profile>>,
     watchpoints: usize,
     user_frames: usize,
+    /// How much of the host's stack translated calls may take before they unwind and go on afresh.
+    stack_limit: usize,
     watch_hit: Option<WatchHit>,
     #[cfg(feature = "debugger")]
     traps: Traps,
@@ -175,6 +177,7 @@ impl Core {
             profile: None,
             watchpoints: 0,
             user_frames: 0,
+            stack_limit: crate::Firmware::DEFAULT_STACK_LIMIT,
             watch_hit: None,
             #[cfg(feature = "debugger")]
             traps: Traps::default(),
@@ -234,7 +237,7 @@ impl Core {
     }
 
     /// For each of the board's regions, whether it is switched in.
-    pub(crate) fn present_regions(&self, memory: &Memory) -> Vec<bool> {
+    pub(crate) fn present_regions(&self, memory: &Memory) -> crate::memory::RegionSet {
         (0..memory.board().regions.len()).map(|index| self.bus.is_region_present(index)).collect()
     }
 

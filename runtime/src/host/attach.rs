@@ -9,7 +9,7 @@ use super::files::output::OutputFile;
 use super::options::without_start;
 use super::time::Clock;
 use super::{Error, Options, note, qualified, warn};
-use crate::Machine;
+use crate::{Firmware, Machine};
 
 /// A disk that has not changed for this long, in emulated time, is taken to be consistent.
 const QUIET_TIME: Duration = Duration::from_secs(1);
@@ -149,4 +149,15 @@ impl Attachments {
             note(&format!("no drive had a disk; --attach {drive}=FILE puts one in"));
         }
     }
+}
+
+/// The name and contents of each file that `options` attaches, once a machine has taken them all.
+pub fn checked_attachments(
+    firmware: &Firmware,
+    options: &Options,
+) -> Result<Vec<(String, Vec<u8>)>, Error> {
+    let mut machine = firmware.machine().map_err(|error| Error::new(error.to_string()))?;
+    let files = Attachments::read(options)?;
+    files.apply(&mut *machine)?;
+    Ok(files.0.into_iter().map(|file| (file.socket, file.bytes)).collect())
 }

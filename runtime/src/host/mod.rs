@@ -52,6 +52,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
+#[doc(hidden)]
+pub use attach::checked_attachments;
 pub use error::Error;
 #[doc(hidden)]
 pub use files::{keep_backup, write_atomic};

@@ -4,13 +4,34 @@ use crate::heap::*;
 use crate::{Board, Family, Region, RegionKind, Space};
 
 /// Everything that can change the memory map during a run.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Switches {
-    /// For each of the board's regions, whether it is switched in.
-    pub present: Vec<bool>,
+    /// The regions that are switched in.
+    pub present: RegionSet,
     pub internal_ram: bool,
     /// The address lines that leave the chip; `None` without an external bus.
     pub address_lines: Option<u16>,
+}
+
+/// Some of a board's regions, by their indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RegionSet([u64; 4]);
+
+impl RegionSet {
+    pub fn has(&self, index: usize) -> bool {
+        self.0[index / 64] >> (index % 64) & 1 != 0
+    }
+}
+
+/// From whether each region, in order, is in the set.
+impl FromIterator<bool> for RegionSet {
+    fn from_iter<I: IntoIterator<Item = bool>>(members: I) -> Self {
+        let mut words = [0; 4];
+        for (index, is_member) in members.into_iter().enumerate() {
+            words[index / 64] |= u64::from(is_member) << (index % 64);
+        }
+        Self(words)
+    }
 }
 
 /// A byte of ROM or RAM. The internal RAM is numbered behind the board's regions.
@@ -46,8 +67,9 @@ impl<'a> Layout<'a> {
         let Some(address) = self.on_the_bus(switches, address) else { return Route::default() };
         let present = |address: u16| {
             let regions = board.regions.iter().enumerate().rev();
-            regions
-                .filter(move |&(index, region)| switches.present[index] && region.contains(address))
+            regions.filter(move |&(index, region)| {
+                switches.present.has(index) && region.contains(address)
+            })
         };
         let top = present(address).next().map(|(_, region)| region);
         let original = top.map_or(address, |region| region.original_of(address));

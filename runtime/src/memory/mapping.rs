@@ -41,14 +41,14 @@ impl Mapping {
         let regions = &layout.0.regions;
         let runs = mark_plain_ram(layout, &stretches(layout, switches));
         let visible = regions.iter().enumerate().map(|(index, region)| {
-            let mut later = regions.iter().zip(&switches.present).skip(index + 1);
-            let hidden = later.any(|(other, &present)| {
-                present
+            let mut later = regions.iter().enumerate().skip(index + 1);
+            let hidden = later.any(|(other_index, other)| {
+                switches.present.has(other_index)
                     && other.bank.is_some()
                     && other.first <= region.last
                     && region.first <= other.last
             });
-            switches.present[index] && !hidden && switches.address_lines == Some(u16::MAX)
+            switches.present.has(index) && !hidden && switches.address_lines == Some(u16::MAX)
         });
         Self { runs, visible: visible.collect() }
     }

@@ -5,13 +5,15 @@
 
 mod layout;
 mod mapping;
+#[cfg(feature = "slices")]
+mod prepare;
 mod watch;
 
 use alloc::sync::Arc;
 use core::ops::{Index, IndexMut, Range};
 
 pub use layout::Layout;
-pub(crate) use layout::Switches;
+pub(crate) use layout::{RegionSet, Switches};
 pub use watch::Watched;
 
 use crate::heap::*;
@@ -86,6 +88,22 @@ struct Backing {
     /// The first store to a watchpoint by DMA or by CP/M.
     #[cfg(feature = "debugger")]
     foreign_hit: Option<crate::WatchHit>,
+}
+
+impl Backing {
+    fn mapping_for(&mut self, switches: Switches) -> Arc<Mapping> {
+        let kept = &mut self.kept;
+        if kept.len() >= KEPT_MAPPINGS {
+            kept.clear();
+        }
+        let index =
+            kept.binary_search_by(|(known, _)| known.cmp(&switches)).unwrap_or_else(|gap| {
+                let new = Arc::new(Mapping::new(Layout(&self.board), &switches));
+                kept.insert(gap, (switches, new));
+                gap
+            });
+        Arc::clone(&kept[index].1)
+    }
 }
 
 impl Index<u16> for Memory {
@@ -288,18 +306,8 @@ impl Memory {
 
     /// Maps what the switches select.
     pub(crate) fn switch(&mut self, switches: Switches) {
-        let Backing { board, kept, mapping, .. } = &mut *self.backing;
-        if kept.len() >= KEPT_MAPPINGS {
-            kept.clear();
-        }
-        let index =
-            kept.binary_search_by(|(known, _)| known.cmp(&switches)).unwrap_or_else(|gap| {
-                let new = Arc::new(Mapping::new(Layout(board), &switches));
-                kept.insert(gap, (switches, new));
-                gap
-            });
-        let new = Arc::clone(&kept[index].1);
-        let old = core::mem::replace(mapping, Arc::clone(&new));
+        let new = self.backing.mapping_for(switches);
+        let old = core::mem::replace(&mut self.backing.mapping, Arc::clone(&new));
         old.runs_not_in(&new).for_each(|run| self.write_back(run));
         new.runs_not_in(&old).for_each(|run| self.bring_in(run));
         new.runs_not_in(&old).for_each(|run| self.review_code(run.addresses.clone()));

@@ -88,8 +88,9 @@ impl Memory {
         }
         let longest = spans.iter().map(|span| span.bytes.len()).max().unwrap_or(0);
         let watchers = vec![0; 0x10000];
+        let rests = Vec::with_capacity(super::HOT_REGIONS);
         self.backing.watch =
-            Watch { spans, by_block, longest, watchers, rests: Vec::new(), has_breakpoints: false };
+            Watch { spans, by_block, longest, watchers, rests, has_breakpoints: false };
         self.review_code(0..0x10000);
     }
 

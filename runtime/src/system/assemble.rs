@@ -57,6 +57,7 @@ pub(super) fn assemble(
     focus: usize,
     devices: CustomDevices,
     is_native: bool,
+    stack_limit: usize,
 ) -> Result<Running, BoardError> {
     let mut assembly = Assembly { system, drafts: drafts(system, devices)?, channels: Vec::new() };
     for (index, link) in system.links.iter().enumerate() {
@@ -71,13 +72,14 @@ pub(super) fn assemble(
 
     let mut members = Vec::new();
     for (draft, (name, firmware)) in assembly.drafts.into_iter().zip(&system.processors) {
-        let machine =
+        let mut machine =
             firmware.machine_on(draft.board, draft.devices, is_native).map_err(|error| {
                 let added =
                     draft.added_wires.iter().find(|&&(wire, _)| error.part == Part::Wire(wire));
                 let part = added.map_or(error.part.clone(), |&(_, link)| Part::Link(link));
                 on_processor(name, BoardError { help: None, ..error }).at(part)
             })?;
+        *machine.stack_limit() = stack_limit;
         members.push(Member::new(machine));
     }
     let names = system.processors.iter().map(|(name, _)| name.clone()).collect();
@@ -204,7 +206,7 @@ impl Assembly<'_> {
         let level = sender.level(output) ^ if is_inverted { output.max() } else { 0 };
         let (tap, bits) = (format!("{name}_out"), format!("0-{}", output.bits() - 1));
         let source = if is_inverted { format!("!{source}") } else { source.into() };
-        self.drafts[from].add_device(&tap, Tap::default());
+        self.drafts[from].add_device(&tap, Tap { changes: Vec::with_capacity(super::LINK_ROOM) });
         self.drafts[from].add_wire(&format!("{tap}.D{bits}"), &source, link);
 
         // The board's level for just these pins serves it when it runs alone.

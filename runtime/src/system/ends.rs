@@ -9,7 +9,6 @@ use crate::{Device, Io, NEVER, Pin, persist_fields};
 const MOST_WAITING: usize = 1 << 16;
 
 /// Notes each change of the pins that are wired to its `D`.
-#[derive(Default)]
 pub(super) struct Tap {
     pub changes: Vec<(u64, u8)>,
 }
@@ -42,7 +41,7 @@ persist_fields!(Driver: level, arrivals);
 
 impl Driver {
     pub fn new(level: Option<u8>) -> Self {
-        Self { level, arrivals: VecDeque::new(), is_fresh: false }
+        Self { level, arrivals: VecDeque::with_capacity(super::LINK_ROOM), is_fresh: false }
     }
 
     pub fn expect(&mut self, arrivals: impl Iterator<Item = (u64, u8)>) {

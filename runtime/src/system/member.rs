@@ -43,7 +43,7 @@ pub(super) struct Member {
 
 impl Member {
     pub fn new(mut machine: Box<dyn Machine>) -> Self {
-        machine.line_mut().linked_output = Some(Vec::new());
+        machine.line_mut().linked_output = Some(Vec::with_capacity(super::LINK_ROOM));
         Self { rate: Rate::of(machine.board()), slices: Slices::new(machine), is_waiting: false }
     }
 

@@ -163,6 +163,9 @@ impl System {
     }
 }
 
+/// How much a link carries from one exchange to the next without allocating.
+const LINK_ROOM: usize = 1024;
+
 /// A system, and the processor that stands for it wherever only one can.
 pub(crate) struct Focus {
     system: Arc<System>,
@@ -199,7 +202,8 @@ impl Focus {
         &self,
         devices: CustomDevices,
         is_native: bool,
+        stack_limit: usize,
     ) -> Result<Box<dyn Machine>, BoardError> {
-        Ok(Box::new(assemble::assemble(&self.system, self.index, devices, is_native)?))
+        Ok(Box::new(assemble::assemble(&self.system, self.index, devices, is_native, stack_limit)?))
     }
 }

@@ -3,6 +3,7 @@
 //! Wherever a host sees it, the processor in focus stands at an instruction boundary, and every
 //! other at its first boundary that is not earlier. So a stop depends on its time alone.
 
+use super::LINK_ROOM;
 use super::member::{Channel, Member};
 use crate::heap::*;
 use crate::machine::sealed::{Members, Sealed};
@@ -211,6 +212,15 @@ macro_rules! delegate {
 }
 
 impl Sealed for Running {
+    /// Each member has done that for itself.
+    fn reserve(&mut self) {
+        self.scratch.reserve(LINK_ROOM);
+    }
+
+    fn stack_limit(&mut self) -> &mut usize {
+        self.focused_mut().stack_limit()
+    }
+
     fn system(&self) -> Option<&dyn Members> {
         Some(self)
     }

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use super::atomic::resolve;
 use crate::host::os;
-use crate::host::stored::hash;
+use crate::stored::hash;
 
 const PREFIX: &str = ".romlift-";
 const SWEEP_TIME: Duration = Duration::from_millis(10);

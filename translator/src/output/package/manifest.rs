@@ -3,7 +3,7 @@
 use romlift_runtime::{Board, DeviceSpec, Family};
 
 use super::name::CrateName;
-use super::{Layout, Origin, runtime_source};
+use super::{Layout, Origin, Translation, runtime_source};
 use crate::input::board::{is_logic, trial_bus};
 
 pub(super) const VERSION: &str = "0.1.0";
@@ -23,16 +23,32 @@ package.lexopt.opt-level = 0
 package.libc.opt-level = 0
 "#;
 
-pub(super) fn text(name: &CrateName, origin: &Origin, layout: &Layout) -> String {
+const ABORT: &str = "panic = \"abort\"\n";
+const LIBRARIES: &str = "crate-type = [\"lib\", \"staticlib\", \"cdylib\"]\n";
+const FOR_TWO_ROMS: &str = "\
+# This keeps its few unmangled symbols in an object of their own, so that two ROMs can be linked together.
+package.corosensei.codegen-units = 64
+
+[profile.dev]
+package.corosensei.codegen-units = 64
+";
+const NO_STD: &str = "# Builds without `std`, if your own routines do not need it.\nno-std = []\n";
+
+pub(super) fn text(name: &CrateName, translation: &Translation, layout: &Layout) -> String {
     let name = name.as_str();
     let (runtime, runtime_version) = (runtime_source::NAME, runtime_source::VERSION);
     let rust_version = env!("CARGO_PKG_RUST_VERSION");
     let path = toml::Value::from(layout.runtime_path());
-    let debugger = Vec::from_iter(origin.is_for_debugger.then_some("debugger"));
-    let features = toml::Value::from([origin.features(), debugger].concat());
-    let host = host_features(origin).into_iter().map(|feature| format!("{runtime}/{feature}"));
-    let host = toml::Value::from(Vec::from_iter(host));
-    let workspace = if matches!(layout, Layout::StandAlone) { WORKSPACE } else { "" };
+    let features = toml::Value::from(translation.features());
+    let host = host_features(&translation.origin);
+    let host = toml::Value::from(Vec::from_iter(host.iter().map(|it| format!("{runtime}/{it}"))));
+    let (libraries, workspace) = match translation.exports.any() {
+        // A panic must unwind, to become an error code.
+        true => (LIBRARIES, WORKSPACE.replace(ABORT, "") + FOR_TWO_ROMS),
+        false => ("", WORKSPACE.to_owned()),
+    };
+    let workspace = if matches!(layout, Layout::StandAlone) { &workspace } else { "" };
+    let no_std = if translation.has_own_routines() && libraries.is_empty() { NO_STD } else { "" };
     format!(
         r#"[package]
 name = "{name}"
@@ -42,7 +58,7 @@ rust-version = "{rust_version}"
 publish = false
 
 [lib]
-doctest = false
+{libraries}doctest = false
 
 [[bin]]
 name = "{name}"
@@ -54,7 +70,7 @@ test = false
 default = ["host"]
 # The program: terminal, files and arguments. Without it, the library does no I/O.
 host = {host}
-
+{no_std}
 [dependencies.{runtime}]
 version = "{runtime_version}"
 path = {path}

@@ -1,11 +1,13 @@
 //! Makes a Cargo crate, or a module, of the emitted code.
 
+mod exports;
 mod manifest;
 mod name;
 mod port;
 mod readme;
 mod runtime_source;
 mod system;
+mod web;
 mod write;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,8 +17,10 @@ use std::path::{Path, PathBuf};
 use quote::{format_ident, quote};
 use romlift_runtime::Board;
 
+pub(crate) use self::exports::Exports;
 pub(crate) use self::name::CrateName;
 pub(crate) use self::port::write_port;
+pub(crate) use self::web::Page;
 use crate::discover::Analysis;
 use crate::error::Error;
 use crate::input::load::Inputs;
@@ -25,6 +29,8 @@ use crate::input::project::Project;
 /// Text by its path within a crate, with `/` between folders.
 pub(crate) type Files = BTreeMap<String, String>;
 
+const LIBRARY: &str = "src/lib.rs";
+
 /// Firmware as Rust source, ready to be written. [`Translator`](crate::Translator) makes it.
 #[derive(Debug)]
 pub struct Translation {
@@ -32,6 +38,7 @@ pub struct Translation {
     readme_sections: Vec<String>,
     name: CrateName,
     origin: Origin,
+    exports: Exports,
     warnings: Vec<Error>,
 }
 
@@ -126,6 +133,7 @@ impl Translation {
                 picture_feature: None,
                 processors: Vec::new(),
             },
+            exports: Exports::default(),
             warnings,
         }
     }
@@ -176,6 +184,10 @@ impl Translation {
         self
     }
 
+    pub(crate) fn with_exports(self, exports: Exports) -> Self {
+        Self { exports, ..self }
+    }
+
     pub(crate) fn name(&self) -> &CrateName {
         &self.name
     }
@@ -190,17 +202,64 @@ impl Translation {
     ) -> Result<Vec<Error>, Error> {
         let mut files = self.buildable(name, layout);
         files.insert("README.md".into(), readme::text(self, name, layout));
-        write::write(folder, &files, discard_edits)
+        files.extend(self.exports.header(name));
+        let Some(page) = &self.exports.page else {
+            return write::write(folder, &files, discard_edits);
+        };
+        // The first write removes an earlier module, so a page never runs an outdated one.
+        let write_with = |wasm| {
+            let mut all = page.files(name, &self.origin.board, wasm);
+            all.extend(files.iter().map(|(path, text)| (path.clone(), text.clone().into_bytes())));
+            write::write(folder, &all, discard_edits)
+        };
+        let mut warnings = write_with(None)?;
+        match web::missing_tools(folder) {
+            Some(warning) => warnings.push(warning),
+            None => warnings = write_with(Some(web::build(folder)?))?,
+        }
+        Ok(warnings)
     }
 
     /// The files of the crate that its program depends on.
     pub(crate) fn buildable(&self, name: &CrateName, layout: &Layout) -> Files {
         let mut files = self.code.clone();
-        files.insert("Cargo.toml".into(), manifest::text(name, &self.origin, layout));
+        files.insert("Cargo.toml".into(), manifest::text(name, self, layout));
+        files.insert(LIBRARY.into(), self.library(name));
         files.insert("src/main.rs".into(), main(name));
-        let features = [self.origin.features(), manifest::host_features(&self.origin)].concat();
+        let features = [self.features(), manifest::host_features(&self.origin)].concat();
         layout.add_runtime(name, &features, &mut files);
         files
+    }
+
+    /// The module's root, with what only the root of a crate can have.
+    fn library(&self, name: &CrateName) -> String {
+        let module = &self.code[LIBRARY];
+        if self.exports.any() {
+            return format!("{module}\n{}", exports::invocation(name));
+        }
+        // A system runs on stacks that the operating system provides.
+        if !self.origin.processors.is_empty() {
+            return module.clone();
+        }
+        // The user's routines and edits may need `std`.
+        let condition = if self.has_own_routines() {
+            "feature = \"no-std\""
+        } else {
+            "not(feature = \"host\")"
+        };
+        module.replacen("\n#![", &format!("\n#![cfg_attr({condition}, no_std)]\n#!["), 1)
+    }
+
+    fn has_own_routines(&self) -> bool {
+        self.code.contains_key("src/user/mod.rs")
+    }
+
+    /// The runtime's features that the crate always has.
+    fn features(&self) -> Vec<&'static str> {
+        let mut features = self.origin.features();
+        features.extend(self.origin.is_for_debugger.then_some("debugger"));
+        features.extend(self.exports.any().then_some("c-api"));
+        features
     }
 }
 

@@ -11,6 +11,7 @@ pub(super) fn text(translation: &Translation, name: &CrateName, layout: &Layout)
         arguments.extend(["--name".to_owned(), name.as_str().to_owned()]);
     }
     arguments.extend(layout.arguments());
+    arguments.extend(translation.exports.arguments());
     let (inputs, arguments) = (inputs(origin), words(&arguments));
     let (title, identifier, runtime) = (name.as_str(), name.identifier(), runtime_source::NAME);
     // The user's names stand in an indented block, where Markdown gives no character a meaning.
@@ -31,7 +32,8 @@ With `default-features = false`, it depends on `{runtime}` alone and does no I/O
 
 Translating into this folder again keeps the files that you add or change."
     );
-    let sections = readme_sections.iter().map(|section| section.trim_end());
+    let exported = translation.exports.readme_sections(name);
+    let sections = exported.iter().chain(readme_sections).map(|section| section.trim_end());
     [head.as_str()].into_iter().chain(sections).collect::<Vec<_>>().join("\n\n") + "\n"
 }
 

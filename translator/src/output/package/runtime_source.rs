@@ -51,6 +51,13 @@ pub(super) fn lock_file(name: &str, version: &str, features: &[&str]) -> String 
         dependencies: vec![NAME.to_owned()],
     });
     packages.sort_by(|a, b| a.name.cmp(&b.name));
+    let names: Vec<String> = packages.iter().map(|package| package.name.clone()).collect();
+    for dependency in packages.iter_mut().flat_map(|package| &mut package.dependencies) {
+        let name = dependency.split(' ').next().unwrap_or_default();
+        if names.iter().filter(|other| *other == name).count() == 1 {
+            dependency.truncate(name.len());
+        }
+    }
 
     // Laid out as cargo does it, or the first build would rewrite the file.
     let mut text = format!(

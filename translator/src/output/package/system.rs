@@ -3,7 +3,7 @@
 use quote::{format_ident, quote};
 use romlift_runtime::Link;
 
-use super::{CrateName, Files, Origin, Translation, print};
+use super::{CrateName, Exports, Files, Origin, Translation, print};
 use crate::input::system::SystemFile;
 
 impl Translation {
@@ -20,6 +20,7 @@ impl Translation {
                 files: vec![system.path().to_owned()],
                 ..parts[0].origin.clone()
             },
+            exports: Exports::default(),
             warnings: Vec::new(),
         };
         for ((name, _), part) in system.processors.iter().zip(parts) {

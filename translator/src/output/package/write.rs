@@ -3,12 +3,11 @@
 //! A record in the folder has the hash of each file that we wrote. A file is ours to replace or
 //! remove only while it still has a recorded hash.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Component, Path};
 
-use super::Files;
 use crate::error::Error;
 use crate::files::hash::sha256;
 use crate::files::{self, io_error};
@@ -33,7 +32,7 @@ enum Found {
 /// With `discard_edits`, changes to our own files are lost. Gives the warnings.
 pub(crate) fn write(
     folder: &Path,
-    files: &Files,
+    files: &BTreeMap<String, impl AsRef<[u8]>>,
     discard_edits: bool,
 ) -> Result<Vec<Error>, Error> {
     if folder.exists() && !folder.is_dir() {
@@ -41,18 +40,18 @@ pub(crate) fn write(
     }
     let old = Record::read(folder)?;
     let new =
-        Record(files.iter().map(|(name, text)| (name.clone(), hash(text.as_bytes()))).collect());
+        Record(files.iter().map(|(name, text)| (name.clone(), hash(text.as_ref()))).collect());
 
     let (mut due, mut warnings, mut conflicts) = (Vec::new(), Vec::new(), Vec::new());
     for (name, text) in files {
         let path = folder.join(name);
-        if path.is_file() && fs::read(&path).is_ok_and(|present| present == text.as_bytes()) {
+        if path.is_file() && fs::read(&path).is_ok_and(|present| present == text.as_ref()) {
             continue;
         }
         match old.classify(folder, name)? {
             Found::Nothing | Found::Ours => due.push((path, text)),
             Found::Edited if discard_edits => due.push((path, text)),
-            Found::Edited if old.has(name, &hash(text.as_bytes())) => {
+            Found::Edited if old.has(name, &hash(text.as_ref())) => {
                 warnings.push(Error::in_file(path, "kept with your changes").into_warning());
             }
             Found::Edited => conflicts.push(

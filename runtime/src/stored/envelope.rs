@@ -15,19 +15,19 @@ use crate::Archive;
 const HEADER: usize = 48;
 const CHECKSUM: usize = 8;
 
-pub(super) struct Kind {
-    pub(super) magic: &'static [u8; 16],
+pub(crate) struct Kind {
+    pub(crate) magic: &'static [u8; 16],
     name: &'static str,
     version: u16,
 }
 
-pub(super) const STATE: Kind =
+pub(crate) const STATE: Kind =
     Kind { magic: b"romlift state\0\r\n", name: "saved state", version: Archive::VERSION };
-pub(super) const BATTERY: Kind =
+pub(crate) const BATTERY: Kind =
     Kind { magic: b"romlift nvram\0\r\n", name: "battery file", version: 1 };
 
 impl Kind {
-    pub(super) fn seal(&self, origin: Origin, body: &[u8]) -> Vec<u8> {
+    pub(crate) fn seal(&self, origin: Origin, body: &[u8]) -> Vec<u8> {
         let mut file = self.magic.to_vec();
         for field in [self.version.into(), origin.image, origin.board, body.len() as u64] {
             file.extend(field.to_le_bytes());
@@ -38,7 +38,7 @@ impl Kind {
     }
 
     /// The version and the body, or why the file is refused.
-    pub(super) fn open<'a>(
+    pub(crate) fn open<'a>(
         &self,
         origin: Origin,
         file: &'a [u8],

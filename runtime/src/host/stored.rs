@@ -1,8 +1,5 @@
 //! What outlives a run: saved states, battery-backed RAM and the profile.
 
-mod envelope;
-mod fingerprint;
-
 use std::path::Path;
 use std::time::Duration;
 
@@ -10,10 +7,8 @@ use super::attach::Attachments;
 use super::files::output::{self, OutputFile, starting_with};
 use super::files::{Claim, input};
 use super::{Error, Options, os};
+use crate::stored::{BATTERY, Kind, Origin, STATE};
 use crate::{Firmware, Machine, Profile};
-use envelope::{BATTERY, Kind, STATE};
-use fingerprint::Origin;
-pub(super) use fingerprint::hash;
 
 /// A board has at most 16 MB of RAM, and a state also holds the input that waits, at two bytes each.
 const LIMIT_MB: u64 = 128;

@@ -6,13 +6,13 @@
 use crate::{Board, DeviceSpec, Drive, Firmware, Image, RegionKind, Setting, Space};
 
 #[derive(Clone, Copy)]
-pub(super) struct Origin {
-    pub(super) image: u64,
-    pub(super) board: u64,
+pub(crate) struct Origin {
+    pub(crate) image: u64,
+    pub(crate) board: u64,
 }
 
 impl Origin {
-    pub(super) fn of(firmware: &Firmware) -> Self {
+    pub(crate) fn of(firmware: &Firmware) -> Self {
         let Some(links) = firmware.links() else {
             return Self { image: of_image(firmware.image()), board: of_board(firmware.board()) };
         };
@@ -26,7 +26,7 @@ impl Origin {
     }
 
     /// The origin of a saved state, which also depends on the files that the program can read.
-    pub(super) fn with_attached(self, files: &[(&str, &[u8])]) -> Self {
+    pub(crate) fn with_attached(self, files: &[(&str, &[u8])]) -> Self {
         let mut hasher = Hasher(self.board);
         for (socket, bytes) in files {
             hasher.text(socket);

@@ -1,0 +1,5 @@
+use super::*;
+
+pub fn run(_: &mut Machine) -> Flow {
+    panic!("as ordered")
+}
