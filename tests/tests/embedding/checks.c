@@ -141,6 +141,7 @@ static void null_pointers_are_refused(void) {
     IS_NULL(rig_get_register(m, "a", NULL));
     IS_NULL(rig_set_register(m, NULL, 0));
     IS_NULL(rig_get_text(m, 0, NULL));
+    IS_NULL(rig_get_picture(m, 0, NULL));
     IS_NULL(rig_attach(m, NULL, &byte, 1));
     IS_NULL(rig_attach(m, "disk0", NULL, 1));
     IS_NULL(rig_get_attached(m, NULL, &bytes));
@@ -258,6 +259,7 @@ static void the_rest_of_the_machine_is_within_reach(void) {
     rig_machine *m = new_rig(&timer, (romlift_options){0});
     romlift_pin pin;
     romlift_text text;
+    romlift_picture picture;
     romlift_bytes contents;
     size_t count;
     uint16_t word;
@@ -279,6 +281,12 @@ static void the_rest_of_the_machine_is_within_reach(void) {
     OK(rig_get_text(m, 0, &text));
     CHECK(!strcmp(text.name, "panel") && !strcmp(text.text, "OK  \n4   "));
     FAILS(rig_get_text(m, 1, &text), ROMLIFT_NOT_FOUND, "no screen 1");
+    OK(rig_get_picture(m, 1, &picture));
+    CHECK(!strcmp(picture.name, "lamps") && picture.width == 8 && picture.height == 2);
+    for (int pixel = 0; pixel < 16; pixel++) {
+        CHECK((picture.rgba[4 * pixel + 1] != 0) == (pixel == 0 || pixel == 7) && picture.rgba[4 * pixel + 3] == 255);
+    }
+    FAILS(rig_get_picture(m, 2, &picture), ROMLIFT_NOT_FOUND, "no screen 2");
     OK(rig_attach(m, "disk0", disk, sizeof disk));
     OK(rig_get_attached(m, "disk0", &contents));
     CHECK(contents.count == sizeof disk && !memcmp(contents.items, disk, sizeof disk));

@@ -94,10 +94,11 @@ fn serve(folder: &'static Path) -> String {
     address
 }
 
+/// Line ends do not count.
 #[track_caller]
 fn await_text(page: &mut Page, selector: &str, wanted: &str) {
     let start = Instant::now();
-    while !page.texts(selector).concat().contains(wanted) {
+    while !page.texts(selector).concat().replace('\n', "").contains(wanted) {
         let is_late = start.elapsed() > Duration::from_secs(60);
         assert!(!is_late, "no {wanted:?} in {:?}: {:?}", page.texts("body"), page.complaints());
     }
@@ -151,7 +152,12 @@ fn a_browser_types_into_the_page_and_reads_the_answer() {
 fn a_browser_shows_the_screens() {
     let address = serve(&RIG_SITE);
     let mut page = Page::visit(&address);
-    await_text(&mut page, "#screens", "OK  \n0");
+    await_text(&mut page, "#screens", "OK  0");
+    let canvas = "document.querySelector('canvas[title=lamps]').getContext('2d')";
+    let lit = format!(
+        "[...{canvas}.getImageData(0, 0, 8, 2).data].filter((_, at) => at % 4 == 1).map(Math.sign).join('')"
+    );
+    assert_eq!(page.value(&lit), "1000000100000000");
     page.press("x");
     await_text(&mut page, "#terminal", "x");
     assert_quiet_and_local(&page, &address);

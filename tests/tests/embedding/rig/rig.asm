@@ -5,6 +5,7 @@ order   EQU     2000H           ; 1 calls `fail`, and 2 `recurse`, as an R on th
 ticks   EQU     2001H
 depth   EQU     2002H           ; a word: how many calls of `descend` have returned
 text    EQU     2100H
+lamps   EQU     2110H
 
         ORG     0
         JMP     start
@@ -25,6 +26,8 @@ fail:   RET                     ; the hints replace it by a panic
 start:  LXI     SP,0A000H
         LXI     H,'O'+256*'K'
         SHLD    text
+        MVI     A,81H
+        STA     lamps
         XRA     A
         OUT     2
         MVI     A,0DH           ; only RST 6.5
