@@ -233,7 +233,7 @@ impl Firmware {
     }
 
     /// A system's links as text.
-    #[cfg(feature = "host")]
+    #[cfg(any(feature = "host", feature = "c-api"))]
     pub(crate) fn links(&self) -> Option<String> {
         #[cfg(feature = "system")]
         if let Some(system) = &self.system {
