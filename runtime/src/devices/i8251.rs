@@ -13,8 +13,11 @@ use super::{Kind, Settings, bit};
 use crate::heap::*;
 use crate::{Archive, BoardError, Clock, Device, Io, Persist, Pin, persist_enum, persist_fields};
 
-pub(super) const KIND: Kind =
-    Kind { name: "8251", settings: &["baud", "console", "flow_control", "pause"], create };
+pub(super) const KIND: Kind = Kind {
+    name: "8251",
+    settings: &["baud", "console", "flow_control", "xon_xoff", "pause"],
+    create,
+};
 
 const PINS: &[Pin] = &[
     Uart::PINS[0],

@@ -11,8 +11,11 @@ use super::{Kind, Settings, bit};
 use crate::heap::*;
 use crate::{Archive, BoardError, Clock, Device, Io, Persist, Pin, persist_fields};
 
-pub(super) const KIND: Kind =
-    Kind { name: "6850", settings: &["baud", "console", "flow_control", "pause"], create };
+pub(super) const KIND: Kind = Kind {
+    name: "6850",
+    settings: &["baud", "console", "flow_control", "xon_xoff", "pause"],
+    create,
+};
 
 const PINS: &[Pin] = &[
     Uart::PINS[0],

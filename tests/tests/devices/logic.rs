@@ -120,10 +120,17 @@ fn a_fast_counter_has_events_only_where_something_follows_it() {
 
 #[test]
 fn a_polled_flag_is_steady_until_the_event_at_its_change() {
-    let mut rig = Rig::with(chip("buffer").set("read", "{1 kHz, 0}"));
+    let mut rig = Rig::with(chip("buffer").set("read", "{100 Hz, 0}"));
     assert_eq!((rig.at(100).read(0), rig.bus.steady(Space::Io, 0)), (2, true));
-    assert_eq!(rig.bus.next_event(), 500);
-    assert_eq!([499, 500, 999, 1000].map(|time| rig.at(time).read(0)), [2, 0, 0, 2]);
+    assert_eq!(rig.bus.next_event(), 5000);
+    assert_eq!([4999, 5000, 9999, 10_000].map(|time| rig.at(time).read(0)), [2, 0, 0, 2]);
+}
+
+#[test]
+fn polling_a_fast_clock_makes_no_events() {
+    let mut rig = Rig::with(chip("buffer").set("read", "{1 kHz, 0}"));
+    assert_eq!([100, 499, 500, 999, 1000].map(|time| rig.at(time).read(0)), [2, 2, 0, 0, 2]);
+    assert_eq!((rig.bus.next_event(), rig.bus.steady(Space::Io, 0)), (NEVER, false));
 }
 
 #[test]

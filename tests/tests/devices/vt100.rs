@@ -114,7 +114,7 @@ fn the_er1400_reads_erases_and_writes_a_word() {
     rig.drive("it.MODE", 0).send_bits("it.DI", "01000000000011", 100);
     assert_eq!(read(rig.drive("it.MODE", 4).wait(20_000)), "11111010000011");
     assert_eq!(read(rig.drive("it.MODE", 5).wait(20_000)), "00000000000000");
-    assert_eq!(rig.drive("it.MODE", 7).wait(100).bus.next_event(), romlift_runtime::NEVER);
+    assert_eq!(rig.drive("it.MODE", 0).wait(2000).bus.next_event(), romlift_runtime::NEVER);
 }
 
 #[test]
@@ -141,5 +141,16 @@ fn the_baud_rate_generator_clocks_a_serial_chip() {
         rig.write(0x10, &[choice]).write(1, &[0x4E, 0x01]).write(0, b"ab").wait(100_000);
         let output = rig.output();
         assert!((output[1].0 - output[0].0).abs_diff(10_000_000 / baud) <= 1, "{output:?}");
+    }
+}
+
+#[test]
+fn piped_input_waits_from_xoff_to_xon() {
+    for (kind, control, data, setup) in [("8251", 1, 0, [0x4E, 0x27]), ("6850", 0, 1, [0x03, 0x15])]
+    {
+        let mut rig = Rig::with(chip(kind).set("xon_xoff", true));
+        rig.write(control, &setup).write(data, &[0x13]).wait(2000).pipe(b"a").wait(9000);
+        assert_eq!(rig.bus.line().pending_input(), 1);
+        assert_eq!(rig.write(data, &[0x11]).wait(3000).read(data), b'a');
     }
 }

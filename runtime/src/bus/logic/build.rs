@@ -215,6 +215,7 @@ impl Builder<'_> {
             strobes: [kinds::RD, kinds::WR].map(|it| Some(self.bus.slots[device].first_pin + it)),
             inputs: 0,
             due: NEVER,
+            is_fleeting: false,
         };
         let nodes = &self.compiler.nodes;
         if nodes.constant(register.modulo).is_some_and(|modulo| modulo.saturating_sub(1) > max) {

@@ -31,6 +31,10 @@ use view::{Cell, State, View};
 /// Rounds for one change. Only registers that excite each other for ever need more.
 const MOST_ROUNDS: usize = 1024;
 
+/// A value that lasts fewer states is worked out at each read. That costs less than the event that
+/// ends its time in the bus's cache, and a loop that polls it is too short to be passed over.
+const FLEETING: u64 = 1 << 12;
+
 /// In place of a pin's number: the access has now reached every device that it selects.
 const END_OF_ACCESS: usize = usize::MAX;
 
@@ -235,7 +239,11 @@ impl Device for Logic {
         self.catch_up(io);
         let (register, view) = self.accessed(number, 0, io.now);
         let (value, expires) = (view.value(register.read) as u8, view.changes(register.read));
-        self.reads_expire = self.reads_expire.min(expires.max(io.now.saturating_add(1)));
+        let (index, is_fleeting) = (register.index, expires < io.now.saturating_add(FLEETING));
+        // `steady` has already answered for this read, by the one before it.
+        if !core::mem::replace(&mut self.registers[index].is_fleeting, is_fleeting) {
+            self.reads_expire = self.reads_expire.min(expires.max(io.now.saturating_add(1)));
+        }
         self.begin(number, None, io);
         value
     }
@@ -264,7 +272,9 @@ impl Device for Logic {
             let is_still = cell.rate.is_none() && !self.nodes[value].moves;
             is_still && register.stored(view.value(value), &view) == cell.value
         };
-        register.strobes[0].is_none() && register.after_read.is_none_or(changes_nothing)
+        !register.is_fleeting
+            && register.strobes[0].is_none()
+            && register.after_read.is_none_or(changes_nothing)
     }
 
     fn reset(&mut self, io: &mut Io) {
@@ -312,6 +322,7 @@ impl Persist for Logic {
         for (register, cell) in self.registers.iter_mut().zip(&mut self.state.cells) {
             cell.persist(archive);
             register.due.persist(archive);
+            register.is_fleeting.persist(archive);
             archive.require(cell.value <= register.max && register.due > self.state.time);
         }
         for output in &mut self.outputs {

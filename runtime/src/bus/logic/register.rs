@@ -27,6 +27,8 @@ pub(super) struct Register {
     pub inputs: Inputs,
     /// When `step` is next needed, unless one of the inputs changes first.
     pub due: u64,
+    /// Whether the last read gave a value that was soon to change.
+    pub is_fleeting: bool,
 }
 
 impl Register {

@@ -7,9 +7,11 @@ use super::clock_source::check_clock_wires;
 use super::{Character, Console, Format, Frame, Parity, Sampler};
 use crate::devices::Settings;
 use crate::devices::pulses::Pulses;
-use crate::{BoardError, Clock, Io, NEVER, Pin, persist_fields};
+use crate::{Archive, BoardError, Clock, Io, NEVER, Persist, Pin, persist_fields};
 
 const DEFAULT_BAUD: u64 = 9600;
+const XON: u8 = 0x11;
+const XOFF: u8 = 0x13;
 
 /// The pulses per bit of the clock that stands for a fixed baud rate.
 const FIXED_RATE_PULSES: u8 = 16;
@@ -40,10 +42,29 @@ pub struct Uart {
     /// The pulse at which the pause ends, while a piped byte waits only for that.
     turn: u64,
     sampler: Sampler,
+    xon_xoff: XonXoff,
     next_event: u64,
 }
 persist_fields!(Uart: tx, rx, holding, outgoing, sent_until, incoming, due, unread, quiet_since,
-    sampler, next_event);
+    sampler, next_event, xon_xoff);
+
+/// Whether the firmware has stopped piped input with XOFF. `None` if the far end does not listen.
+struct XonXoff(Option<bool>);
+
+impl XonXoff {
+    fn hear(&mut self, byte: u8) {
+        if let (Some(is_stopped), code @ (XON | XOFF)) = (&mut self.0, byte & 0x7F) {
+            *is_stopped = code == XOFF;
+        }
+    }
+}
+
+/// It takes no room in the states of other boards.
+impl Persist for XonXoff {
+    fn persist(&mut self, archive: &mut Archive) {
+        self.0.iter_mut().for_each(|is_stopped| is_stopped.persist(archive));
+    }
+}
 
 /// The transmitter's or the receiver's clock.
 #[derive(Default)]
@@ -95,6 +116,7 @@ impl Uart {
             quiet_since: 0,
             turn: NEVER,
             sampler: Sampler::default(),
+            xon_xoff: XonXoff((settings.flag("xon_xoff")? == Some(true)).then_some(false)),
             next_event: NEVER,
         })
     }
@@ -173,6 +195,7 @@ impl Uart {
             return false;
         };
         self.sent_until = frame.end;
+        self.xon_xoff.hear(frame.data);
         self.restart_pause(now);
         if self.console.has_output {
             io.line().transmit(frame.data, now);
@@ -223,6 +246,7 @@ impl Uart {
             return;
         }
         let is_piped = io.line().waits_for_read();
+        let has_room = has_room && self.xon_xoff.0 != Some(true);
         if self.incoming.is_none() && (!is_piped || has_room && self.has_paused(io.now())) {
             self.incoming = io.line().next_byte().map(|byte| (byte, is_piped));
         }

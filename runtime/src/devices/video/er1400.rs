@@ -72,8 +72,9 @@ impl Er1400 {
         }
     }
 
+    /// A clock of the board's logic rises at the end of each period.
     fn await_rise(&mut self, now: u64) {
-        self.next_rise = self.clock.map_or(NEVER, |it| it.time_of_rise(it.rises_by(now) + 1));
+        self.next_rise = self.clock.map_or(NEVER, |it| it.time_of_fall(it.falls_by(now) + 1));
     }
 }
 
@@ -89,8 +90,8 @@ impl Device for Er1400 {
     fn input(&mut self, pin: usize, value: u8, io: &mut Io) {
         match pin {
             CLK if value != 0 => self.rise(io),
-            MODE => self.await_rise(io.now()),
-            _ => {}
+            CLK => {}
+            _ => self.await_rise(io.now()),
         }
     }
 
@@ -101,9 +102,10 @@ impl Device for Er1400 {
     fn event(&mut self, io: &mut Io) {
         if self.next_rise <= io.now() {
             self.next_rise = NEVER;
+            let before = (self.address, self.data);
             self.rise(io);
-            // The other commands do nothing more when they are repeated.
-            if io.input(MODE) <= SHIFT_OUT {
+            // Once a rise changes no register, more of them do nothing until an input changes.
+            if (self.address, self.data) != before {
                 self.await_rise(io.now());
             }
         }
