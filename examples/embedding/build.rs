@@ -3,6 +3,7 @@
 use romlift::{Error, Translator};
 
 fn main() -> Result<(), Error> {
+    Translator::new("../firmware/duet.toml").translate()?.write_module("duet")?;
     let translator = Translator::new("firmware/thermostat.asm").board("firmware/board.toml");
     translator.translate()?.write_module("thermostat")?;
     translator.clone().board("firmware/room.toml").translate()?.write_module("in_a_room")?;

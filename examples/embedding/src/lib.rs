@@ -2,10 +2,12 @@
 //!
 //! `thermostat` is its translation. `in_a_room` is for a board with a custom device, and
 //! `modified` has Rust in two of its routines. `on_one_thread` has a wrapper that is not `Send`.
+//! `duet` is another machine: a system of two processors.
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicU32;
 
+include!(concat!(env!("OUT_DIR"), "/duet.rs"));
 include!(concat!(env!("OUT_DIR"), "/thermostat.rs"));
 include!(concat!(env!("OUT_DIR"), "/in_a_room.rs"));
 include!(concat!(env!("OUT_DIR"), "/modified.rs"));

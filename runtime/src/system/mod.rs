@@ -36,6 +36,7 @@ use crate::{BoardError, CustomDevices, Firmware, Machine};
 /// ```
 #[must_use]
 pub struct System {
+    #[cfg_attr(not(feature = "host"), expect(dead_code, reason = "it is for messages"))]
     name: String,
     processors: Vec<(String, Firmware)>,
     links: Vec<Link>,
@@ -182,6 +183,7 @@ impl Focus {
         Ok(Self { system: self.system.clone(), index: self.system.index_of(processor)? }.firmware())
     }
 
+    #[cfg(feature = "host")]
     pub(crate) fn name(&self) -> &str {
         &self.system.name
     }
@@ -191,6 +193,7 @@ impl Focus {
     }
 
     /// The links as text, which is part of a stored file's identity and so must not change.
+    #[cfg(feature = "host")]
     pub(crate) fn describe_links(&self) -> String {
         let describe = |Link { kind, from, to, delay }: &Link| {
             format!("{kind} {from} {to} {}\n", delay.as_nanos())

@@ -9,11 +9,14 @@ use romlift_tests::{Outcome, Sandbox, repository, scratch};
 
 use crate::sandbox;
 
-static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
-    let sandbox = sandbox();
-    let mut translate = sandbox.command("translate faults.asm --board upd7810 -o faults --runtime");
+static PROGRAM: LazyLock<PathBuf> =
+    LazyLock::new(|| with_faults(&sandbox(), "faults.asm --board upd7810", "faults", "code"));
+
+/// Builds the crate `name`, after spoiling the translation of faults.asm in one of its folders.
+fn with_faults(sandbox: &Sandbox, firmware: &str, name: &str, folder: &str) -> PathBuf {
+    let mut translate = sandbox.command(&format!("translate {firmware} -o {name} --runtime"));
     Outcome::of(translate.arg(repository("runtime")), b"").succeeds();
-    for file in sandbox.path("faults/src/code").read_dir().unwrap() {
+    for file in sandbox.path(&format!("{name}/src/{folder}")).read_dir().unwrap() {
         let path = file.unwrap().path();
         let text = fs::read_to_string(&path).unwrap();
         let faulty = text.replace("0x5A", "0x5B").replace("0x6A", "0x6B").replace("0x7A", "0x7B");
@@ -21,13 +24,10 @@ static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
     }
     let target = scratch("running");
     let mut build = Command::new(env!("CARGO"));
-    build
-        .args(["build", "--offline", "--target-dir"])
-        .arg(&target)
-        .current_dir(sandbox.path("faults"));
+    build.args(["build", "--offline", "--target-dir"]).arg(&target).current_dir(sandbox.path(name));
     Outcome::of(build.env("CARGO_PROFILE_DEV_DEBUG", "false"), b"").succeeds();
-    target.join("debug/faults")
-});
+    target.join("debug").join(name)
+}
 
 fn run(sandbox: &Sandbox, arguments: &str) -> Outcome {
     Outcome::of(Command::new(&*PROGRAM).args(arguments.split(' ')).current_dir(sandbox.root()), b"")
@@ -92,4 +92,25 @@ fn a_translated_program_has_help_and_refuses_unknown_flags() {
     let sandbox = sandbox();
     assert!(run(&sandbox, "--help").succeeds().stdout_text().contains("--dump-memory FILE"));
     run(&sandbox, "--second 1").is_refused(&["did you mean `--seconds`?"]);
+}
+
+#[test]
+#[ignore = "builds a second program"]
+fn verify_finds_a_fault_in_either_processor_of_a_system() {
+    let sandbox = sandbox();
+    let system = "processor = [{ name = 'main', image = 'counter.asm', board = 'upd7810' },
+        { name = 'loop', image = 'faults.asm', board = 'upd7810', crystal = '11 MHz' }]
+        link = [{ kind = 'pins', from = 'main.PA7', to = 'loop.PC7', delay = '0.5 ms' }]";
+    sandbox.write("pair.toml", system);
+    sandbox.write("a.script", "wait 50ms\nport loop.PB 1\nwait 10ms");
+    let program = with_faults(&sandbox, "pair.toml", "pair", "processors/loop_/code");
+    let verify = |flags: &str| {
+        let mut command = Command::new(&program);
+        Outcome::of(command.arg("--verify").args(flags.split(' ')).current_dir(sandbox.root()), b"")
+    };
+    verify("--seconds 0.1").ends_with(0, &["verified"]);
+    let difference = "loop's register b: native 5B, interpreted 5A";
+    verify("--script a.script").ends_with(1, &[difference, "verify with --processor loop"]);
+    verify("--script a.script --processor loop")
+        .ends_with(1, &[difference, "at address 0101 in routine to_register"]);
 }

@@ -1,8 +1,9 @@
-//! Several processors. `examples/embedding/tests/system.rs` compares slice sizes and engines.
+//! Several processors. `examples/embedding/tests/system.rs` compares the engines.
 
 use std::time::Duration;
 
-use romlift_runtime::{Firmware, Link, Machine, Stop, System};
+use fastrand::Rng;
+use romlift_runtime::{Archive, Firmware, Link, Machine, Stop, System};
 use romlift_tests::{Sandbox, corpus, firmware, repository};
 
 const DUET: &str = "run duet.toml --interpret";
@@ -205,6 +206,56 @@ fn serial_lines_can_be_joined_as_bytes_or_as_pins() {
     }
 }
 
+/// Three monitors, which use timers, interrupts and halts, each talking to the next.
+fn monitors(rng: &mut Rng) -> Firmware {
+    let source = std::fs::read_to_string(repository("examples/firmware/monitor.asm")).unwrap();
+    let mut system = System::new("ring").console_output("c");
+    for name in ["a", "b", "c"] {
+        let crystal = 12_000_000 + rng.u64(..100_000);
+        let board = format!(
+            "cpu = 'upd7810'\ncrystal = {crystal}\nmemory = [{{ kind = 'rom', range = '0000-0FFF' }}]
+            inputs.PC0 = 1"
+        );
+        system = system.processor(name, firmware(&board, &source));
+    }
+    let links =
+        [Link::serial("a", "b"), Link::pins("b.PC0", "c.PC1"), Link::pins("c.PC0", "a.INT2")];
+    let delayed = |link: Link| link.with_delay(Duration::from_nanos(2_000 << rng.u32(..7)));
+    links.map(delayed).into_iter().fold(system, System::link).firmware()
+}
+
+#[test]
+fn neither_slices_nor_recording_nor_a_saved_state_change_what_timed_firmware_does() {
+    const END: u64 = 60_000;
+    for seed in 0..4 {
+        let mut rng = Rng::with_seed(seed);
+        let system = monitors(&mut rng);
+        let outcome = |mut machine: Box<dyn Machine>, mut output: Vec<(u64, u8)>| {
+            machine.run_until(END);
+            output.extend(machine.line_mut().drain_output());
+            let each = ["a", "b", "c"].map(|name| machine.processor(name).unwrap());
+            (output, each.map(|it| (it.now(), it.registers(), it.memory().to_vec())))
+        };
+        let whole = outcome(system.interpreter().unwrap(), Vec::new());
+        // The second and the third have each got the start of a greeting into their rings.
+        assert!(whole.1[1..].iter().all(|it| it.2[0xFF00..0xFF08].iter().all(|&byte| byte != 0)));
+
+        let (mut machine, mut output) = (system.interpreter().unwrap(), Vec::new());
+        while machine.now() < END {
+            machine.run_until(END.min(machine.now() + rng.u64(1..300)));
+            output.extend(machine.line_mut().drain_output());
+            let processor = machine.processor_mut(["a", "b", "c"][rng.usize(..3)]).unwrap();
+            processor.bus_mut().record_pins(rng.bool());
+            if rng.u8(..) < 8 {
+                let state = machine.save();
+                machine = system.interpreter().unwrap();
+                assert!(machine.load(&state, Archive::VERSION));
+            }
+        }
+        assert!(outcome(machine, output) == whole, "seed {seed}");
+    }
+}
+
 #[test]
 #[ignore = "needs ROMLIFT_CORPUS"]
 fn a_key_on_the_cz_101_plays_the_mks_7() {
@@ -223,6 +274,8 @@ fn a_key_on_the_cz_101_plays_the_mks_7() {
         outcome.succeeds().stdout.clone()
     });
     assert!(outputs.iter().all(|output| *output == outputs[0]));
-    // The MKS-7 passes a velocity on as one less.
-    assert!(outputs[0].windows(3).any(|note| note == [0x90, 0x3C, 0x3F]), "{:02X?}", outputs[0]);
+    // The CZ-101 is known to send these bytes for that key.
+    sandbox.write("alone.script", "wait 2s\nsend 90 3C 40\nwait 20ms\nsend 90 3C 00\nwait 100ms");
+    let alone = sandbox.run("run mks7-main.bin --board upd7810 --interpret --script alone.script");
+    assert_eq!(outputs[0], alone.succeeds().stdout);
 }
