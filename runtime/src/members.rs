@@ -13,8 +13,7 @@ impl dyn Machine + '_ {
 
     /// The same, to be changed. Do anything to it but run it, call into it or load a state.
     pub fn processor_mut(&mut self, name: &str) -> Option<&mut dyn Machine> {
-        let index = self.member_named(name)?;
-        Some(self.system_mut()?.rouse(index))
+        Some(self.roused_member(self.member_named(name)?))
     }
 
     /// Finds a pin, or some bits of one, for [`level`](Machine::level) and
@@ -74,6 +73,14 @@ impl dyn Machine + '_ {
 
     pub(crate) fn member(&self, index: usize) -> &dyn Machine {
         self.system().map_or(self, |system| system.member(index))
+    }
+
+    /// For a change that may end a processor's wait.
+    pub(crate) fn roused_member(&mut self, index: usize) -> &mut dyn Machine {
+        if self.system().is_none() {
+            return self;
+        }
+        self.system_mut().expect("it is a system").rouse(index)
     }
 
     /// For what cannot end a processor's wait.

@@ -140,6 +140,16 @@ pub(crate) fn create(spec: &DeviceSpec, board: &Board) -> Result<Box<dyn Device>
     (kind.create)(&Settings::new(spec, board, kind)?)
 }
 
+/// Whether a device is of a kind that can be on the board's serial line.
+#[cfg(feature = "system")]
+pub(crate) fn may_use_line(spec: &DeviceSpec) -> bool {
+    #[cfg(feature = "devices")]
+    if kind_of(spec).is_some_and(|kind| serial::Console::takes(kind.name)) {
+        return true;
+    }
+    spec.kind == DeviceSpec::CUSTOM
+}
+
 /// A part number may have its maker's prefix and its revision: `i8255A` is an `8255`.
 fn kind_of(spec: &DeviceSpec) -> Option<&'static Kind> {
     let name = spec.kind.to_ascii_lowercase();

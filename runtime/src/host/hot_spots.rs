@@ -15,6 +15,12 @@ const LEAST_SHARE: u64 = 5;
 
 pub(super) struct HotSpots {
     next_look: u64,
+    /// For each processor.
+    tallies: Vec<Tally>,
+}
+
+#[derive(Clone)]
+struct Tally {
     /// The states in which instructions ran, up to the last look.
     running: u64,
     /// Those states, by the spot in which each look found the program.
@@ -22,24 +28,34 @@ pub(super) struct HotSpots {
 }
 
 impl HotSpots {
-    pub(super) fn new(now: u64) -> Self {
+    pub(super) fn new(machine: &dyn Machine) -> Self {
         let states = vec![0; 0x10000 / usize::from(Profile::SPOT)];
-        Self { next_look: now + LEAST_PERIOD, running: 0, states }
+        let tallies = vec![Tally { running: 0, states }; machine.member_count()];
+        Self { next_look: machine.now() + LEAST_PERIOD, tallies }
     }
 
     /// Looks if it is time to, and says when it next is.
     pub(super) fn look(&mut self, machine: &dyn Machine) -> u64 {
         if machine.now() >= self.next_look {
-            let counts = machine.counts();
-            let running = counts.native + counts.interpreted;
-            self.states[usize::from(machine.pc() / Profile::SPOT)] += running - self.running;
-            self.running = running;
+            for (tally, (_, member)) in self.tallies.iter_mut().zip(machine.members()) {
+                let running = member.counts().native + member.counts().interpreted;
+                tally.states[usize::from(member.pc() / Profile::SPOT)] += running - tally.running;
+                tally.running = running;
+            }
             self.next_look = machine.now() + LEAST_PERIOD + machine.now() / LOOKS_PER_RUN;
         }
         self.next_look
     }
 
-    pub(super) fn add_to_profile(&self, machine: &mut dyn Machine) {
+    pub(super) fn add_to_profiles(&self, machine: &mut dyn Machine) {
+        for (index, tally) in self.tallies.iter().enumerate() {
+            tally.add_to_profile(machine.member_mut(index));
+        }
+    }
+}
+
+impl Tally {
+    fn add_to_profile(&self, machine: &mut dyn Machine) {
         let mut profile = machine.replace_profile(None);
         if let Some(profile) = profile.as_mut().filter(|_| self.running >= LEAST_STATES) {
             for (spot, states) in (0..).zip(&self.states) {

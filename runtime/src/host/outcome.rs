@@ -16,6 +16,8 @@ use crate::{Firmware, Machine, Register, StateCounts, Step, Stop};
 const ADVISED_PART: u64 = 10;
 /// ...and they were enough to be felt.
 const ADVISED_STATES: u64 = 1_000_000;
+/// A system always interprets a few instructions at each exchange.
+const ADVISED_PART_IN_SYSTEM: u64 = 2;
 
 pub(super) struct Outcome<'a> {
     pub(super) firmware: &'a Firmware,
@@ -29,7 +31,7 @@ pub(super) struct Outcome<'a> {
 
 impl Outcome<'_> {
     pub(super) fn conclude(mut self, mut session: Box<Session>) -> Status {
-        session.hot_spots.iter().for_each(|it| it.add_to_profile(self.machine));
+        session.hot_spots.iter().for_each(|it| it.add_to_profiles(self.machine));
         // Before anything that may wait for a reader.
         let stored =
             stored::save(self.firmware, self.machine, self.options, &mut session.attachments);
@@ -173,24 +175,25 @@ impl Outcome<'_> {
         {
             note("the program asked for files; give it a folder with --disk FOLDER");
         }
-        let StateCounts { native, interpreted, .. } = self.machine.counts();
         let Options { interpret, profile, load_state, .. } = self.options;
         let could_be_native = self.firmware.is_translated()
             && !interpret
             && !self.options.single_steps()
-            && load_state.is_none()
-            // Much of what a system interprets is the ends of its slices, which no profile cures.
-            && self.machine.system().is_none();
-        if could_be_native
-            && interpreted >= ADVISED_STATES
-            && interpreted > (native + interpreted) / ADVISED_PART
-        {
+            && load_state.is_none();
+        for (processor, member) in self.machine.members().filter(|_| could_be_native) {
+            let StateCounts { native, interpreted, .. } = member.counts();
+            let part = if processor.is_empty() { ADVISED_PART } else { ADVISED_PART_IN_SYSTEM };
+            if interpreted < ADVISED_STATES || interpreted <= (native + interpreted) / part {
+                continue;
+            }
             let share = u128::from(interpreted) * 100 / u128::from(native + interpreted);
             let advice = match profile {
+                _ if !processor.is_empty() => "a `profile` in the system file may help, or longer delays on the links".into(),
                 Some(path) => format!("the next translation with --profile {} uses what this run learned", path.display()),
                 None => "run with --profile FILE, and the next translation with that flag covers this code".into(),
             };
-            note(&format!("{share}% of the running states were interpreted; {advice}"));
+            let text = format!("{share}% of the running states were interpreted; {advice}");
+            note(&qualified(processor, ": ", &text));
         }
     }
 }

@@ -111,7 +111,8 @@ impl Session {
             wav,
             debugger,
             verifier,
-            hot_spots: options.profile.as_ref().map(|_| HotSpots::new(now)),
+            hot_spots: (options.profile.is_some() || !options.profiles_of.is_empty())
+                .then(|| HotSpots::new(&*machine)),
             observer: None,
             objection: None,
             activity: Activity::default(),

@@ -49,5 +49,5 @@ impl Stimulus {
 /// In a system, a key belongs to the first board that has it.
 fn bus_with_key<'m>(machine: &'m mut dyn Machine, name: &str) -> &'m mut Bus {
     let index = machine.members().position(|(_, member)| member.bus().has_key(name));
-    machine.member_mut(index.unwrap_or(0)).bus_mut()
+    machine.roused_member(index.unwrap_or(0)).bus_mut()
 }

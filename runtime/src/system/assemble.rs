@@ -86,6 +86,13 @@ pub(super) fn assemble(
     Ok(Running::new(names, members, assembly.channels, focus, console, period))
 }
 
+/// Whether anything on a board may send or receive the console's bytes.
+fn has_serial_line(board: &Board) -> bool {
+    board.cpu.family() == Family::Upd7810
+        || board.keys.as_ref().is_some_and(|keys| keys.console.is_some())
+        || board.devices.iter().any(crate::devices::may_use_line)
+}
+
 fn on_processor(name: &str, error: BoardError) -> BoardError {
     BoardError { message: format!("processor `{name}`: {}", error.message), ..error }
 }
@@ -143,6 +150,11 @@ impl Assembly<'_> {
             LinkKind::Serial => {
                 let (from, to) =
                     (self.system.index_of(&link.from)?, self.system.index_of(&link.to)?);
+                for (end, name) in [(from, &link.from), (to, &link.to)] {
+                    if !has_serial_line(self.system.processors[end].1.board()) {
+                        return Err(BoardError::new(format!("`{name}` has no serial chip")));
+                    }
+                }
                 if self.serial_channels().any(|earlier| earlier.to == to) {
                     let message = format!("a serial link leads to `{}` already", link.to);
                     return Err(BoardError::new(message));
@@ -244,6 +256,7 @@ impl Assembly<'_> {
         let choose = |name: &Option<String>, end: fn(&Channel) -> usize| match name {
             Some(name) => self.system.index_of(name).map(Some),
             None => Ok((0..self.drafts.len())
+                .filter(|&index| has_serial_line(self.system.processors[index].1.board()))
                 .find(|&index| self.serial_channels().all(|channel| end(channel) != index))),
         };
         let input = choose(&self.system.input, |channel| channel.to)?;

@@ -135,14 +135,14 @@ impl System {
         self
     }
 
-    /// Names the processor that gets the machine's serial input. Otherwise that is the first to
-    /// which no serial link leads.
+    /// Names the processor that gets the machine's serial input. Otherwise that is the first
+    /// with a serial chip to which no serial link leads.
     pub fn console_input(self, processor: &str) -> Self {
         Self { input: Some(processor.into()), ..self }
     }
 
-    /// Names the processor whose serial output is the machine's. Otherwise that is the first from
-    /// which no serial link leads.
+    /// Names the processor whose serial output is the machine's. Otherwise that is the first
+    /// with a serial chip from which no serial link leads.
     pub fn console_output(self, processor: &str) -> Self {
         Self { output: Some(processor.into()), ..self }
     }

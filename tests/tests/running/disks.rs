@@ -100,9 +100,11 @@ fn what_another_program_puts_into_the_file_meanwhile_is_kept() {
 fn faulty_images_and_flags_name_their_cause() {
     let sandbox = sandbox();
     sandbox.write("cut.dsk", &disk_with("")[..SIZE - 1]);
+    sandbox.write("headed.dsk", [b"DSK".to_vec(), disk_with("")].concat());
     sandbox.write("long.dsk", vec![0; 254 * 32 * 137]);
     for (flags, cause) in [
         ("--attach disk1=cut.dsk", "has 337567 bytes, but an image of 77 tracks"),
+        ("--attach disk1=headed.dsk", "has 337571 bytes"),
         ("--attach disk1=long.dsk", "if the disk has 254 tracks, set `tracks`"),
         ("--attach disk4=a.dsk", "no file under the name `disk4`"),
         ("--write-back a.dsk", "there is no --attach a.dsk=FILE"),

@@ -188,6 +188,23 @@ fn news_of_an_earlier_read_does_not_empty_the_latch_and_unread_bytes_keep_it_ful
 }
 
 #[test]
+fn one_processor_holds_another_in_reset_and_the_console_finds_the_serial_chip() {
+    let master = firmware(
+        "cpu = 'i8085'\ncrystal = '2 MHz'\nmemory = [{ kind = 'ram', range = '0000-FFFF' }]",
+        "wait: DCR B\n JNZ wait\n MVI A,0C0H\n SIM\n HLT\n",
+    );
+    let echo = firmware("altair", include_str!("firmware/echo.asm"));
+    let system = System::new("pair").processor("master", master).processor("echo", echo);
+    let system = system.link(Link::pins("!master.SOD", "echo.RESET"));
+    let mut machine = system.firmware().interpreter().unwrap();
+    machine.line_mut().send(b"up");
+    machine.run_until(3_500);
+    assert_eq!(machine.processor("echo").unwrap().counts().interpreted, 0);
+    assert_eq!(machine.run_to_output(b"up", 10_000).unwrap(), b"up");
+    assert_eq!(machine.run_to_output(b"more", 1 << 40), Err(Stop::Idle));
+}
+
+#[test]
 fn serial_lines_can_be_joined_as_bytes_or_as_pins() {
     let sandbox = sandbox();
     let both = |link: &str| {

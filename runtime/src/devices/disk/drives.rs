@@ -10,8 +10,8 @@ use crate::devices::Settings;
 use crate::heap::*;
 use crate::{Archive, BoardError, Persist};
 
-/// File transfer programs pad an image to a whole block of at most this size.
-const LONGEST_PADDING: usize = 1024;
+/// File transfer programs pad an image to a whole block of one of these sizes.
+const BLOCKS: [usize; 5] = [1, 128, 256, 512, 1024];
 
 #[derive(Clone, Copy)]
 pub struct Geometry {
@@ -100,7 +100,7 @@ impl Drives {
 
     pub fn attach(&mut self, drive: usize, bytes: &[u8]) -> Result<(), String> {
         let (size, needed) = (bytes.len(), self.geometry.bytes());
-        if !(needed..needed + LONGEST_PADDING).contains(&size) {
+        if BLOCKS.iter().all(|&block| size != needed.next_multiple_of(block)) {
             let Geometry { tracks, sectors, sector_bytes } = self.geometry;
             let track_bytes = sectors * sector_bytes;
             let help = match size / track_bytes {

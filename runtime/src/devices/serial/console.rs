@@ -10,12 +10,21 @@ pub struct Console {
     pub has_output: bool,
 }
 
+const PORTS: &[&str] = &["6850", "8251", "terminal"];
+const KEYBOARDS: &[&str] = &["keyboard"];
+
 impl Console {
+    /// Whether a device of this kind can have a share.
+    #[cfg(feature = "system")]
+    pub fn takes(kind: &str) -> bool {
+        PORTS.contains(&kind) || KEYBOARDS.contains(&kind)
+    }
+
     /// The serial device that says `console = true` has it, or else the first that does not
     /// decline. A keyboard that says so takes over the input.
     pub fn of(settings: &Settings) -> Result<Self, BoardError> {
-        let ports = settings.devices_of(&["6850", "8251", "terminal"]);
-        let keyboards = settings.devices_of(&["keyboard"]);
+        let ports = settings.devices_of(PORTS);
+        let keyboards = settings.devices_of(KEYBOARDS);
         let is_this = |spec: &DeviceSpec| spec.name == settings.spec.name;
         let is_port = ports.iter().any(|(_, spec)| is_this(spec));
         let (port, keyboard) = (saying(&ports, Some(true)), saying(&keyboards, Some(true)));
