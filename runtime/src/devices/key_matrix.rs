@@ -34,7 +34,7 @@ const COL: usize = ROWS + 2;
 
 /// How rows are chosen.
 #[derive(Clone, Copy)]
-enum Scan {
+pub(super) enum Scan {
     /// `SEL` is the row's number.
     Binary,
     /// Each row has a line of `SEL` or `SELH`, and is chosen while that is low.
@@ -42,6 +42,29 @@ enum Scan {
     High,
     /// The register that is read is the row's number.
     Address,
+}
+
+impl Scan {
+    pub fn of(settings: &Settings) -> Result<Self, BoardError> {
+        let scans = [
+            ("binary", Self::Binary),
+            ("low", Self::Low),
+            ("high", Self::High),
+            ("address", Self::Address),
+        ];
+        settings.choice("scan", &scans)
+    }
+
+    /// A bit for each chosen row, given `SEL` and `SELH`.
+    pub fn chosen(self, lines: [u8; 2], register: u16) -> u16 {
+        let (lines, only) = (u16::from_le_bytes(lines), |row: u16| 1_u16.checked_shl(row.into()));
+        match self {
+            Self::Binary => only(lines).unwrap_or(0),
+            Self::Low => !lines,
+            Self::High => lines,
+            Self::Address => only(register).unwrap_or(0),
+        }
+    }
 }
 
 struct KeyMatrix {
@@ -54,14 +77,8 @@ struct KeyMatrix {
 persist_fields!(KeyMatrix: inputs);
 
 fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
-    let scans = [
-        ("binary", Scan::Binary),
-        ("low", Scan::Low),
-        ("high", Scan::High),
-        ("address", Scan::Address),
-    ];
     Ok(Box::new(KeyMatrix {
-        scan: settings.choice("scan", &scans)?,
+        scan: Scan::of(settings)?,
         inversion: settings.choice("pressed", &[("low", 0), ("high", 0xFF)])?,
         inputs: core::array::from_fn(|pin| PINS[pin].idle),
     }))
@@ -73,18 +90,12 @@ impl Device for KeyMatrix {
     }
 
     fn peek(&self, register: u16, _now: u64) -> u8 {
-        let rows = &self.inputs[..ROWS];
-        let row = |number: u16| rows.get(usize::from(number)).copied().unwrap_or(0xFF);
-        let chosen = |lines: u16| {
-            (0..16).filter(|line| lines >> line & 1 == 1).fold(0xFF, |all, line| all & row(line))
-        };
-        let lines = u16::from_le_bytes([self.inputs[SEL], self.inputs[SELH]]);
-        let columns = match self.scan {
-            Scan::Binary => row(lines),
-            Scan::Low => chosen(!lines),
-            Scan::High => chosen(lines),
-            Scan::Address => row(register),
-        };
+        let mut rest = self.scan.chosen([self.inputs[SEL], self.inputs[SELH]], register);
+        let mut columns = 0xFF;
+        while rest != 0 {
+            columns &= self.inputs[rest.trailing_zeros() as usize];
+            rest &= rest - 1;
+        }
         columns ^ self.inversion
     }
 

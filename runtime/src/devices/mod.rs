@@ -24,6 +24,8 @@ mod i8255;
 mod i8257;
 #[cfg(feature = "devices")]
 mod i8259;
+#[cfg(feature = "digits")]
+mod i8279;
 mod input;
 #[cfg(feature = "devices")]
 mod key_matrix;
@@ -36,10 +38,14 @@ mod mc6850;
 mod pulses;
 #[cfg(feature = "logic")]
 pub(crate) mod register;
+#[cfg(feature = "digits")]
+mod segments;
 #[cfg(feature = "devices")]
 mod serial;
 #[cfg_attr(not(feature = "devices"), expect(dead_code, reason = "a latch reads few settings"))]
 mod settings;
+#[cfg(feature = "digits")]
+mod seven_segment;
 #[cfg(feature = "devices")]
 mod shared_latch;
 #[cfg(feature = "devices")]
@@ -91,6 +97,10 @@ const KINDS: &[Kind] = &[
     i8257::KIND,
     #[cfg(feature = "devices")]
     i8259::KIND,
+    #[cfg(feature = "digits")]
+    i8279::KIND,
+    #[cfg(feature = "digits")]
+    seven_segment::KIND,
     #[cfg(feature = "devices")]
     keyboard::KIND,
     #[cfg(feature = "devices")]

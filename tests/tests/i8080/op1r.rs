@@ -1,7 +1,7 @@
 //! The `op1r` board and its example firmware.
 
 use romlift::internal::board::builtin_text;
-use romlift_runtime::Screen;
+use romlift_runtime::{Screen, Space};
 
 use crate::bench::Bench;
 
@@ -86,4 +86,54 @@ fn the_switches_set_the_baud_rate() {
 #[test]
 fn an_enquiry_is_answered() {
     assert_eq!(terminal_on("op1r").talk("\x05", 20 * CHARACTER), "OP-1/R\r\n");
+}
+
+/// A program for the board with every option, which can use the macros `SEL` and `PUT`.
+fn full(source: &str) -> Bench {
+    let macros =
+        "SEL MACRO N\n MVI A,N\n OUT 0F0H\n ENDM\nPUT MACRO R,N\n MVI A,N\n OUT 0F4H+R\n ENDM";
+    let source = format!("{macros}\n ORG 8000H\n {}\n", source.replace(" / ", "\n "));
+    Bench(romlift_tests::machine("op1r-full", &source))
+}
+
+#[test]
+fn a_transfer_reaches_only_the_selected_device() {
+    let mut bench =
+        full("SEL 30H / IN 0F4H / MOV B,A / SEL 31H / IN 0F4H / MOV C,A / SEL 77H / IN 0F4H / HLT");
+    bench.drive("switches1.D", 0x12).drive("switches2.D", 0x34).settle();
+    assert_eq!((bench.get("bc"), bench.get("a")), (0x1234, 0xFF));
+}
+
+#[test]
+fn prog_with_shift_and_control_restarts_at_8000() {
+    let mut bench = terminal_on("op1r-full");
+    for (key, banner) in [("Prog", ""), ("Restart", "OP-1/R\r\n")] {
+        assert!(bench.0.bus_mut().type_key(key));
+        assert_eq!(bench.talk("", 400 * CHARACTER), banner);
+    }
+}
+
+#[test]
+fn the_alternate_adapter_interrupts_with_what_it_receives() {
+    let mut bench = full(
+        "LXI SP,1000H / MVI A,76H / STA 20H / SEL 18H / PUT 3,56H / PUT 1,12
+        SEL 60H / PUT 1,4EH / PUT 1,4 / SEL 40H / PUT 0,8 / EI / HLT",
+    );
+    bench.settle();
+    for bit in [0, 1, 0, 0, 0, 0, 0, 1, 0, 1, 1] {
+        let end = bench.0.now() + CHARACTER / 10;
+        bench.drive("alternate.RXD", bit).until(end);
+    }
+    let received = bench.0.bus().peek(Space::Io, 0x60, bench.0.now());
+    assert_eq!((bench.0.pc(), received), (4 * 8 + 1, Some(b'A')));
+}
+
+#[test]
+fn the_synchronous_line_hunts_for_its_sync_characters() {
+    let mut bench = full(
+        "SEL 18H / PUT 3,16H / PUT 0,96 / SEL 10H / PUT 1,0CH / PUT 1,16H / PUT 1,16H / PUT 1,84H
+wait:   IN 0F5H / ANI 2 / JZ wait / IN 0F4H / HLT",
+    );
+    bench.0.line_mut().stream(b"x\x16y\x16\x16Z");
+    assert_eq!(bench.settle().get("a"), u16::from(b'Z'));
 }

@@ -88,3 +88,16 @@ fn the_sdk85_monitor_shows_memory_on_its_teletype() {
     let text = sandbox.run_with_input(run, "D0,3\r").succeeds().stdout_text();
     assert!(text.contains("SDK-85") && text.contains("0000 3E 00 32 00"), "{text}");
 }
+
+#[test]
+#[ignore = "needs ROMLIFT_CORPUS"]
+fn the_sdk85_monitor_runs_a_program_from_its_keypad_in_both_engines() {
+    let sandbox = romlift_tests::Sandbox::new();
+    sandbox.copy(corpus("sdk85.hex"));
+    for file in ["toml", "script"] {
+        sandbox.copy(romlift_tests::repository(&format!("examples/boards/sdk85-keypad.{file}")));
+    }
+    sandbox
+        .run("verify sdk85.hex --board sdk85-keypad.toml --script sdk85-keypad.script")
+        .succeeds();
+}

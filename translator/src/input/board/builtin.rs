@@ -8,6 +8,7 @@ const FILES: &[(&str, &str)] = &[
     ("altair", include_str!("builtin/altair.toml")),
     ("mcs80", include_str!("builtin/mcs80.toml")),
     ("op1r", include_str!("builtin/op1r.toml")),
+    ("op1r-full", include_str!("builtin/op1r-full.toml")),
 ];
 
 /// The board of every bare µPD7810 part, with `PART` for the part's name.

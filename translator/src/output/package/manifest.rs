@@ -94,6 +94,10 @@ pub(super) fn features(board: &Board) -> Vec<&'static str> {
     let is_disk = |device: &DeviceSpec| device.kind.eq_ignore_ascii_case("88-dcdd");
     features.extend(board.devices.iter().any(is_disk).then_some("disks"));
     features.extend(board.devices.iter().any(is_video).then_some("screens"));
+    let has_digits = |device: &DeviceSpec| {
+        device.kind.contains("8279") || device.kind.eq_ignore_ascii_case("seven-segment")
+    };
+    features.extend(board.devices.iter().any(has_digits).then_some("digits"));
     features.extend(board.keys.is_some().then_some("keys"));
     features.extend(trial_bus(board).is_none_or(|bus| bus.has_logic()).then_some("logic"));
     features
