@@ -28,7 +28,7 @@ fn a_key_is_entered_once_after_the_debounce_with_its_row_and_modifiers() {
     assert_eq!([DEBOUNCE - 1, DEBOUNCE].map(|time| rig.at(time).level("it.IRQ")), [0, 1]);
     assert_eq!(fifo(rig.wait(9 * DEBOUNCE)), [0b10_101_011]);
     assert_eq!((rig.level("it.IRQ"), rig.bus.next_event()), (0, romlift_runtime::NEVER));
-    assert_eq!(fifo(rig.drive("it.R5C3", 1).strobe("it.R5C3").wait(9 * DEBOUNCE)), []);
+    assert_eq!(fifo(rig.drive("it.R5C3", 1).strobe("it.R5C3").wait(9 * DEBOUNCE)), b"");
 }
 
 #[test]

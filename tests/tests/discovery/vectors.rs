@@ -68,7 +68,7 @@ fn a_live_opcode_opens_the_restarts_that_it_can_give() {
         let board = format!(
             "cpu = 'i8080'\ncrystal = '18 MHz'\ninterrupt_opcode = '{opcode}'
 memory = {{ kind = 'rom', range = '0000-0FFF' }}\ndevice = {{ name = 'i', kind = 'input' }}
-wires.INTR = 'i.D != 0'"
+logic.irq = 'INTR'\nwires.irq = 'i.D != 0'"
         );
         Found::new(&board, &format!(" JMP start\n{slots}start: EI\nidle: JMP idle")).vectors()
     };

@@ -58,7 +58,13 @@ impl<'a> Vectors<'a> {
         let board = self.board;
         let wired = board.wires.iter().map(|wire| &wire.to);
         let mut driven = wired.chain(board.inputs.iter().map(|input| &input.pin));
-        driven.any(|name| name.rsplit("cpu.").next().is_some_and(|it| it.eq_ignore_ascii_case(pin)))
+        driven.any(|name| {
+            // A second name may stand for an earlier one.
+            let own = board.logic.iter().rev().fold(name.as_str(), |name, (alias, of)| {
+                if alias.eq_ignore_ascii_case(name) { of.trim() } else { name }
+            });
+            own.rsplit("cpu.").next().is_some_and(|it| it.eq_ignore_ascii_case(pin))
+        })
     }
 
     /// Programs often end in a halt with data behind it, so what follows one has to qualify.
