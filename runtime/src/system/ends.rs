@@ -3,7 +3,7 @@
 use alloc::collections::VecDeque;
 
 use crate::heap::*;
-use crate::{Device, Io, NEVER, Pin, persist_fields};
+use crate::{Archive, Device, Io, NEVER, Persist, Pin, persist_fields};
 
 /// Serial bytes beyond this many that wait for a receiver are lost, so that memory stays bounded.
 const MOST_WAITING: usize = 1 << 16;
@@ -32,21 +32,19 @@ impl Device for Tap {
 pub(super) struct Driver {
     /// `None` on a serial link.
     level: Option<u8>,
-    arrivals: VecDeque<(u64, u8)>,
-    /// Values have just been added. The early call that follows must leave even the late ones to
-    /// the bus, which serves the events of all links in their order.
-    is_fresh: bool,
+    pub arrivals: VecDeque<(u64, u8)>,
 }
-persist_fields!(Driver: level, arrivals);
+
+impl Persist for Driver {
+    fn persist(&mut self, archive: &mut Archive) {
+        self.level.iter_mut().for_each(|level| level.persist(archive));
+        self.arrivals.persist(archive);
+    }
+}
 
 impl Driver {
     pub fn new(level: Option<u8>) -> Self {
-        Self { level, arrivals: VecDeque::with_capacity(super::LINK_ROOM), is_fresh: false }
-    }
-
-    pub fn expect(&mut self, arrivals: impl Iterator<Item = (u64, u8)>) {
-        self.arrivals.extend(arrivals);
-        self.is_fresh = true;
+        Self { level, arrivals: VecDeque::with_capacity(super::LINK_ROOM) }
     }
 }
 
@@ -64,7 +62,7 @@ impl Device for Driver {
     }
 
     fn event(&mut self, io: &mut Io) {
-        if core::mem::take(&mut self.is_fresh) || self.next_event() > io.now() {
+        if self.next_event() > io.now() {
             return;
         }
         let Some((_, value)) = self.arrivals.pop_front() else { return };

@@ -86,12 +86,6 @@ impl Member {
         self.is_waiting |= self.slices.has_waited();
         stop
     }
-
-    /// Gives a driver values with their times of arrival.
-    fn deliver(&mut self, driver: &str, arrivals: impl Iterator<Item = (u64, u8)>) {
-        let machine = self.roused();
-        machine.bus_mut().device_mut::<Driver>(driver).expect("it was added").expect(arrivals);
-    }
 }
 
 /// One direction of a link.
@@ -127,6 +121,7 @@ impl Channel {
             let bus = members[self.from].slices.machine().bus_mut();
             bus.device_mut::<Tap>(tap).expect("it was added").changes.drain(..scratch.len());
         }
-        members[self.to].deliver(&self.driver, scratch.drain(..));
+        let driver = members[self.to].roused().bus_mut().device_mut::<Driver>(&self.driver);
+        driver.expect("it was added").arrivals.extend(scratch.drain(..));
     }
 }

@@ -129,7 +129,7 @@ impl Running {
         self.published = 0;
         for member in &mut self.members {
             member.sent_mut().clear();
-            // Now, so that it makes no difference whether a host looks at the devices.
+            // Its devices catch up now, so that it makes no difference whether a host looks.
             if member.machine().bus().next_event() == 0 {
                 member.roused().bus_mut();
             }
