@@ -168,3 +168,14 @@ fn faulty_settings_and_files_are_explained() {
         assert!(error.to_string().contains(phrase), "{error}");
     }
 }
+
+#[test]
+fn the_example_machines_boards_build() {
+    for name in ["vt100", "invaders", "radio86rk"] {
+        let path = romlift_tests::repository(&format!("examples/boards/{name}.toml"));
+        let board = std::fs::read_to_string(path).unwrap();
+        let origin = if name == "radio86rk" { "0F800H" } else { "0" };
+        let machine = romlift_tests::machine(&board, &format!(" ORG {origin}\n HLT\n"));
+        assert_eq!(machine.pictures().len(), 1, "{name}");
+    }
+}

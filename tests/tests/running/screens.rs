@@ -48,6 +48,16 @@ fn a_script_and_the_stop_each_give_a_screenshot() {
 }
 
 #[test]
+fn expect_screen_takes_the_characters_of_the_map() {
+    let sandbox = sandbox();
+    let board = sandbox.read_text("text-screen.toml");
+    sandbox
+        .write("text-screen.toml", board.replace("rows = 8", "rows = 8, characters = ['61=Ю─']"));
+    sandbox.write("a.script", "type 'abc'\nexpect screen 'Ю─c' within 9ms");
+    sandbox.run(&format!("{TYPEWRITER} --script a.script")).succeeds();
+}
+
+#[test]
 fn a_screenshot_needs_no_font_and_keeps_another_file() {
     let sandbox = sandbox();
     sandbox.write("a.png", b"\x89PNG of the user's");

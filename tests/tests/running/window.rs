@@ -110,6 +110,36 @@ fn run_shows_the_screen_and_takes_keys() {
 
 #[test]
 #[ignore = "needs Xvfb and xdotool, and builds natively"]
+fn host_keys_press_the_pins_of_a_key_map() {
+    let sandbox = coloured_sandbox();
+    let board = sandbox
+        .read_text("text-screen.toml")
+        .replace("device = [", "device = [{ name = 'in', kind = 'input', ports = 0 },");
+    sandbox.write("keys.toml", board + "[keys]\n'a : Shift Control ArrowUp Numpad1 1' = 'in.D'\n");
+    // Sends each new state of the keys.
+    let source = "LOOP: IN 0\n CMP B\n JZ LOOP\n MOV B,A\n OUT 11H\n JMP LOOP\n";
+    sandbox.write("keys.asm", format!(" MVI A,'*'\n STA 8000H\n{source}"));
+    // The host needs Shift for a colon, and this machine does not.
+    let strokes = [
+        ("a", "01 00"),
+        ("colon", "04 00 02 00"),
+        ("ctrl+a", "08 09"),
+        ("Up", "10 00"),
+        ("KP_End", "20 00"),
+    ];
+    let steps = strokes.map(|(_, states)| format!("expect {states} within 60s\n"));
+    sandbox.write("a.script", steps.concat());
+    let display = Display::start();
+    let mut program = display
+        .open(&mut sandbox.command("run keys.asm --board keys.toml --window --script a.script"));
+    for (key, _) in strokes {
+        display.xdotool(&format!("key --delay 400 {key}")).succeeds();
+    }
+    assert!(program.0.wait().unwrap().success());
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool, and builds natively"]
 fn a_translated_program_has_the_window_if_it_was_asked_for() {
     let sandbox = coloured_sandbox();
     let build = |flag: &str| {

@@ -3,4 +3,5 @@
 mod built;
 mod checked_in;
 mod corpus;
+mod machines;
 mod shape;

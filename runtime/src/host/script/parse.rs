@@ -72,8 +72,8 @@ pub(super) fn action(
     };
     Ok(Some(match keyword.text.to_ascii_lowercase().as_str() {
         "wait" => Action::Wait(time(keyword, operands)?),
-        "send" => Action::Apply(Stimulus::Stream(bytes(keyword, operands)?)),
-        "type" => Action::Apply(Stimulus::Type(bytes(keyword, operands)?)),
+        "send" => Action::Apply(Stimulus::Stream(serial_bytes(keyword, operands)?)),
+        "type" => Action::Apply(Stimulus::Type(serial_bytes(keyword, operands)?)),
         "expect" => {
             let end = operands.iter().position(|word| word.is("within"));
             let goal = goal(keyword, &operands[..end.unwrap_or(operands.len())], machine)?;
@@ -111,7 +111,7 @@ fn goal(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Goal
             }
             Ok(Goal::Screen(String::from_utf8_lossy(&bytes(screen, rest)?).into_owned()))
         }
-        _ => Ok(Goal::Serial(bytes(keyword, operands)?)),
+        _ => Ok(Goal::Serial(serial_bytes(keyword, operands)?)),
     }
 }
 
@@ -131,7 +131,8 @@ fn screenshot(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Resul
 fn keys(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Vec<String>, Fault> {
     let mut names = Vec::new();
     for word in operands {
-        let characters = |text: &Vec<u8>| text.iter().map(|&it| char::from(it).into()).collect();
+        let characters =
+            |text: &Vec<u8>| String::from_utf8_lossy(text).chars().map(String::from).collect();
         for name in word.quoted.as_ref().map_or_else(|| vec![word.text.to_owned()], characters) {
             if !machine.members().any(|(_, member)| member.bus().has_key(&name)) {
                 let hint = if word.quoted.is_some() { "" } else { "; text needs quotes" };
@@ -144,6 +145,11 @@ fn keys(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Vec<
         return Err(keyword.fault("a key's name or a text in quotes must follow"));
     }
     Ok(names)
+}
+
+fn serial_bytes(keyword: &Word, operands: &[Word]) -> Result<Vec<u8>, Fault> {
+    operands.iter().try_for_each(Word::check_ascii)?;
+    bytes(keyword, operands)
 }
 
 fn bytes(keyword: &Word, operands: &[Word]) -> Result<Vec<u8>, Fault> {

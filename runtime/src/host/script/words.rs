@@ -14,13 +14,23 @@ pub(super) struct Word<'a> {
     pub(super) span: Range<usize>,
     /// As it is written.
     pub(super) text: &'a str,
-    /// The bytes that it stands for, if it is in quotes.
+    /// The bytes that it stands for, if it is in quotes. Other characters than ASCII are in UTF-8.
     pub(super) quoted: Option<Vec<u8>>,
 }
 
 impl Word<'_> {
     pub(super) fn fault(&self, message: impl Into<String>) -> Fault {
         Fault { span: self.span.clone(), message: message.into() }
+    }
+
+    /// Refuses a character that stands for no one byte.
+    pub(super) fn check_ascii(&self) -> Result<(), Fault> {
+        let mut characters = self.text.char_indices().filter(|_| self.quoted.is_some());
+        characters.find(|(_, c)| !c.is_ascii()).map_or(Ok(()), |(place, c)| {
+            let start = self.span.start + place;
+            let message = format!("`{c}` is not ASCII, so its byte is ambiguous; write \\xNN");
+            Err(Fault { span: start..start + c.len_utf8(), message })
+        })
     }
 
     pub(super) fn is(&self, keyword: &str) -> bool {
@@ -67,19 +77,15 @@ pub(super) fn split(line: &str) -> Result<Vec<Word<'_>>, Fault> {
 fn quoted_text(line: &str, start: usize, quote: char) -> Result<(usize, Vec<u8>), Fault> {
     let mut bytes = Vec::new();
     let mut at = start + 1;
-    while let Some(c) = line[at..].chars().next() {
-        let (length, byte) = match c {
-            _ if c == quote => return Ok((at + 1, bytes)),
+    while let Some(&c) = line.as_bytes().get(at) {
+        let (length, byte) = match char::from(c) {
+            c if c == quote => return Ok((at + 1, bytes)),
             '\\' => escape(&line.as_bytes()[at + 1..]).ok_or_else(|| Fault {
                 span: at..at + 1,
                 message: r#"the escapes are \r \n \t \b \e \0 \\ \" \' and \x with two hex digits"#
                     .into(),
             })?,
-            _ if c.is_ascii() => (1, c as u8),
-            _ => {
-                let message = format!("`{c}` is not ASCII, so its byte is ambiguous; write \\xNN");
-                return Err(Fault { span: at..at + c.len_utf8(), message });
-            }
+            _ => (1, c),
         };
         bytes.push(byte);
         at += length;

@@ -29,6 +29,7 @@ pub(in crate::host) struct Window {
     drawn_at: Option<Instant>,
     events: mpsc::Receiver<Event>,
     keys: Keys,
+    is_active: bool,
 }
 
 impl Window {
@@ -54,7 +55,14 @@ impl Window {
         window.set_input_callback(Box::new(Listener(sender)));
         SYSTEM_WINDOW.set(Some(window));
         let frame = Clock::of(machine.board()).states_in(FRAME).max(1);
-        Ok(Self { frame, next_frame: 0, drawn_at: None, events, keys: Keys::default() })
+        Ok(Self {
+            frame,
+            next_frame: 0,
+            drawn_at: None,
+            events,
+            keys: Keys::default(),
+            is_active: false,
+        })
     }
 
     pub(in crate::host) fn next_frame(&self) -> u64 {
@@ -81,8 +89,9 @@ impl Window {
                 .map_err(|error| refusal(&error.to_string()))?;
             self.events.try_iter().for_each(|event| self.keys.take(event, machine, stimuli));
             // Another window would hear of their release.
-            if !window.is_active() {
-                self.keys.release_all(machine, stimuli);
+            let was_active = std::mem::replace(&mut self.is_active, window.is_active());
+            if was_active && !self.is_active {
+                self.keys.release_all(stimuli);
             }
             Ok(window.is_open())
         })
