@@ -7,40 +7,16 @@ use super::{Kind, Settings, kind_of};
 use crate::heap::*;
 use crate::{BoardError, Device, DeviceSpec, Io, Pin, Setting, persist_fields};
 
-pub(super) const REGISTER: Kind = Kind {
-    name: "register",
-    settings: &[
-        "bits",
-        "initial",
-        "read",
-        "write",
-        "after_read",
-        "clock",
-        "enable",
-        "clear",
-        "set",
-        "set_to",
-        "next",
-    ],
-    create,
-};
-pub(super) const COUNTER: Kind = Kind {
-    name: "counter",
-    settings: &[
-        "bits",
-        "initial",
-        "read",
-        "write",
-        "after_read",
-        "clock",
-        "enable",
-        "clear",
-        "set",
-        "set_to",
-        "modulo",
-    ],
-    create,
-};
+/// A register has all but the last, and a counter all but the first.
+#[rustfmt::skip]
+const SETTINGS: &[&str] = &[
+    "next", "bits", "initial", "read", "write", "after_read", "clock", "enable", "clear", "set",
+    "set_to", "modulo",
+];
+
+pub(super) const REGISTER: Kind =
+    Kind { name: "register", settings: SETTINGS.split_at(SETTINGS.len() - 1).0, create };
+pub(super) const COUNTER: Kind = Kind { name: "counter", settings: SETTINGS.split_at(1).1, create };
 pub(super) const BUFFER: Kind = Kind { name: "buffer", settings: &["read"], create };
 
 #[derive(Clone, Copy, PartialEq, Eq)]

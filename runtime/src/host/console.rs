@@ -270,7 +270,7 @@ impl Console {
 
     fn take_terminal(&mut self) {
         if os::make_terminal_raw().is_ok() {
-            note("keys go to the serial line; Ctrl-] ends the run");
+            note("keys go to the board; Ctrl-] ends the run");
             self.input = Input::Terminal;
         } else {
             self.input = Input::Live;

@@ -38,6 +38,7 @@ const FAULTS: &[(&str, &str, &str)] = &[
     ("clock = \"rows\", ", "", "`counter` needs the setting `clock`"),
     ("clock = \"rows\"", "clock = 60", "must be an expression"),
     ("\"rows\"", "\"row\"", "did you mean `rows`"),
+    ("\"rows\"", "\"crystal & half\"", "gate it with `enable`"),
     ("bits = 9", "bits = 8", "cannot count so far"),
     ("bits = 9", "bits = 33", "from 1 to 32"),
     ("modulo", "next", "has no setting `next`"),

@@ -228,6 +228,12 @@ impl Builder<'_> {
             let message = "a register's clock may have at most one period in a state";
             return Err(spec.error("clock", message).with_help("a `counter` may be faster"));
         }
+        if !nodes[register.clock].is_clock && nodes.skips_edges(register.clock) {
+            let message = "this clock is too fast for its edges to be followed through an operator";
+            return Err(spec
+                .error("clock", message)
+                .with_help("name it alone, and gate it with `enable`"));
+        }
         let watched = [register.clock, register.enable, register.modulo, forced.0, forced.1];
         let sampled = nodes[register.clock].is_clock.then_some(next);
         register.inputs = (watched.into_iter().chain(sampled))
@@ -256,9 +262,9 @@ impl Builder<'_> {
     /// Refuses a term whose value may not fit into so many bits.
     pub fn fitted(&self, term: Term, bits: u8, what: &str) -> Result<Id, BoardError> {
         let nodes = &self.compiler.nodes;
-        let most = nodes.values(term.id).and_then(|values| values.into_iter().max());
-        let needed = bits_of(most.unwrap_or(u32::MAX).min(nodes[term.id].ones));
-        if needed <= bits.into() {
+        let needed = bits_of(nodes[term.id].ones);
+        let all_fit = |values: Vec<u32>| values.into_iter().all(|it| bits_of(it) <= bits.into());
+        if needed <= bits.into() || nodes.values(term.id).is_some_and(all_fit) {
             return Ok(term.id);
         }
         let part = if bits == 1 { "0".into() } else { format!("{}:0", bits - 1) };

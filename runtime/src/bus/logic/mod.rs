@@ -35,6 +35,9 @@ const MOST_ROUNDS: usize = 1024;
 /// ends its time in the bus's cache, and a loop that polls it is too short to be passed over.
 const FLEETING: u64 = 1 << 12;
 
+/// The bus serves each effect on time. Only a damaged state can have missed more than these.
+const MOST_MISSED: usize = 1024;
+
 /// In place of a pin's number: the access has now reached every device that it selects.
 const END_OF_ACCESS: usize = usize::MAX;
 
@@ -113,10 +116,15 @@ impl Logic {
     }
 
     fn catch_up(&mut self, io: &mut Io) {
+        let mut missed = 0;
         loop {
-            let due = self.next_due(|_| true).max(self.state.time.saturating_add(1));
+            let mut due = self.next_due(|_| true).max(self.state.time.saturating_add(1));
             if due > io.now || due == NEVER {
                 break;
+            }
+            missed += usize::from(due < io.now && due >= self.next_due(|it| it.has_effect));
+            if missed > MOST_MISSED {
+                due = io.now;
             }
             (self.before.time, self.state.time) = (due - 1, due);
             self.settle(0, io);

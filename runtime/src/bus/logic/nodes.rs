@@ -203,6 +203,15 @@ impl Nodes {
         }
     }
 
+    /// Whether a value follows the level of a clock that has more than one edge in a state.
+    pub fn skips_edges(&self, id: Id) -> bool {
+        match &self[id].op {
+            Op::Clock(clock) => clock.period() < 2.0,
+            Op::Divided(..) => false,
+            op => op.operands().into_iter().any(|operand| self.skips_edges(operand)),
+        }
+    }
+
     /// A list that holds every value of a node, unless there may be many.
     pub fn values(&self, id: Id) -> Option<Vec<u32>> {
         let from_operands = || {

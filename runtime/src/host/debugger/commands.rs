@@ -38,6 +38,9 @@ pub const COMMANDS: &[(&str, &[&str], &str, &str)] = &[
     ("pin", &[], "NAME LEVEL", "Drive a pin"),
     ("port", &[], "NAME HEX", "Drive a port's pins"),
     ("analog", &[], "NAME HEX", "Set an analog input"),
+    ("keys", &[], "KEYS", "Type on the board's key map, as a script does"),
+    ("press", &[], "KEY", "Hold a key down"),
+    ("release", &[], "KEY", "Let it go"),
     ("help", &["h"], "", "Show this list"),
     ("quit", &["q", "exit"], "", "Leave, and write the files that the flags name"),
 ];
