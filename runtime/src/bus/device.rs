@@ -260,7 +260,7 @@ impl Io<'_> {
     }
 
     /// Passes an interrupt's acknowledge to the other devices, and gives the first answer.
-    #[cfg(feature = "devices")]
+    #[cfg(feature = "support-chips")]
     pub(crate) fn pass_acknowledge(&mut self) -> Option<[u8; 3]> {
         self.bus.first_answer(self.now, self.memory)
     }

@@ -26,7 +26,7 @@ pub struct Line {
     pub(super) attention: bool,
     /// Whether a transmitter that is reset still delivers its bytes. A port computes in no time, so
     /// it gets to a reset before they have gone out, where its ROM does not.
-    #[cfg_attr(not(feature = "devices"), allow(dead_code))]
+    #[cfg_attr(not(feature = "serial-chips"), allow(dead_code))]
     pub(crate) outlasts_resets: bool,
     /// In a system, what the board sends waits here for the links and the console.
     #[cfg(feature = "system")]

@@ -21,7 +21,7 @@ use core::any::Any;
 pub use clock::Clock;
 pub use device::{Device, DmaMemory, Io, Screen};
 pub use line::Line;
-#[cfg(all(feature = "logic", feature = "devices"))]
+#[cfg(all(feature = "logic", feature = "serial-chips"))]
 pub(crate) use logic::is_steady_clock;
 pub use picture::Picture;
 pub use pin::{Pin, PinChange, Signal};

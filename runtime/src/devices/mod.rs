@@ -1,54 +1,57 @@
 //! The chips that a board can name, one to a file.
 
+#![cfg_attr(
+    not(feature = "devices"),
+    allow(dead_code, reason = "few chips use all that they share")
+)]
+
 #[cfg(feature = "disks")]
 mod disk;
-#[cfg(feature = "devices")]
+#[cfg(feature = "panels")]
 mod display;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod handshake;
-#[cfg(feature = "devices")]
+#[cfg(feature = "panels")]
 mod hd44780;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8155;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8212;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8214;
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 mod i8251;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8253;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8255;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8257;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod i8259;
 #[cfg(feature = "digits")]
 mod i8279;
 mod input;
-#[cfg(feature = "devices")]
+#[cfg(feature = "panels")]
 mod key_matrix;
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 mod keyboard;
 mod latch;
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 mod mc6850;
-#[cfg(feature = "devices")]
 mod pulses;
 #[cfg(feature = "logic")]
 pub(crate) mod register;
 #[cfg(feature = "digits")]
 mod segments;
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 mod serial;
-#[cfg_attr(not(feature = "devices"), expect(dead_code, reason = "a latch reads few settings"))]
 mod settings;
 #[cfg(feature = "digits")]
 mod seven_segment;
-#[cfg(feature = "devices")]
+#[cfg(feature = "support-chips")]
 mod shared_latch;
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 mod terminal;
 #[cfg(feature = "screens")]
 pub(crate) mod video;
@@ -64,75 +67,67 @@ struct Kind {
     create: fn(&Settings) -> Result<Box<dyn Device>, BoardError>,
 }
 
-const KINDS: &[Kind] = &[
-    latch::KIND,
-    #[cfg(feature = "devices")]
-    hd44780::KIND,
-    #[cfg(feature = "devices")]
-    key_matrix::KIND,
-    input::KIND,
+/// The kinds, by the feature that they need. A translation is built with only its board's.
+const GROUPS: &[(Option<&str>, &[Kind])] = &[
+    (None, &[latch::KIND, input::KIND]),
+    #[cfg(feature = "panels")]
+    (Some("panels"), &[hd44780::KIND, key_matrix::KIND, display::KIND]),
     #[cfg(feature = "logic")]
-    register::REGISTER,
-    #[cfg(feature = "logic")]
-    register::COUNTER,
-    #[cfg(feature = "logic")]
-    register::BUFFER,
-    #[cfg(feature = "devices")]
-    terminal::KIND,
-    #[cfg(feature = "devices")]
-    mc6850::KIND,
-    #[cfg(feature = "devices")]
-    i8251::KIND,
-    #[cfg(feature = "devices")]
-    i8155::KIND,
-    #[cfg(feature = "devices")]
-    i8212::KIND,
-    #[cfg(feature = "devices")]
-    i8214::KIND,
-    #[cfg(feature = "devices")]
-    i8253::KIND,
-    #[cfg(feature = "devices")]
-    i8255::KIND,
-    #[cfg(feature = "devices")]
-    i8257::KIND,
-    #[cfg(feature = "devices")]
-    i8259::KIND,
+    (Some("logic"), &[register::REGISTER, register::COUNTER, register::BUFFER]),
+    #[cfg(feature = "serial-chips")]
+    (Some("serial-chips"), &[terminal::KIND, mc6850::KIND, i8251::KIND, keyboard::KIND]),
+    #[cfg(feature = "support-chips")]
+    (
+        Some("support-chips"),
+        &[
+            i8155::KIND,
+            i8212::KIND,
+            i8214::KIND,
+            i8253::KIND,
+            i8255::KIND,
+            i8257::KIND,
+            i8259::KIND,
+            shared_latch::SENDER,
+            shared_latch::RECEIVER,
+        ],
+    ),
     #[cfg(feature = "digits")]
-    i8279::KIND,
-    #[cfg(feature = "digits")]
-    seven_segment::KIND,
-    #[cfg(feature = "devices")]
-    keyboard::KIND,
-    #[cfg(feature = "devices")]
-    display::KIND,
+    (Some("digits"), &[i8279::KIND, seven_segment::KIND]),
     #[cfg(feature = "screens")]
-    video::bitmap::KIND,
-    #[cfg(feature = "screens")]
-    video::text::KIND,
-    #[cfg(feature = "screens")]
-    video::i8275::KIND,
-    #[cfg(feature = "screens")]
-    video::dc011::KIND,
-    #[cfg(feature = "screens")]
-    video::dc012::KIND,
-    #[cfg(feature = "screens")]
-    video::er1400::KIND,
-    #[cfg(feature = "screens")]
-    video::com8116::KIND,
-    #[cfg(feature = "screens")]
-    video::vt100_keyboard::KIND,
+    (
+        Some("screens"),
+        &[
+            video::bitmap::KIND,
+            video::text::KIND,
+            video::i8275::KIND,
+            video::dc011::KIND,
+            video::dc012::KIND,
+            video::er1400::KIND,
+            video::com8116::KIND,
+            video::vt100_keyboard::KIND,
+        ],
+    ),
     #[cfg(feature = "disks")]
-    disk::dcdd::KIND,
-    #[cfg(feature = "devices")]
-    shared_latch::SENDER,
-    #[cfg(feature = "devices")]
-    shared_latch::RECEIVER,
+    (Some("disks"), &[disk::dcdd::KIND]),
 ];
+
+fn kinds() -> impl Iterator<Item = &'static Kind> {
+    GROUPS.iter().flat_map(|(_, kinds)| *kinds)
+}
+
+impl DeviceSpec {
+    /// The feature of this crate that the device's kind needs, if this build has the kind.
+    #[doc(hidden)]
+    pub fn feature(&self) -> Option<&'static str> {
+        let name = kind_of(self)?.name;
+        GROUPS.iter().find(|(_, kinds)| kinds.iter().any(|kind| kind.name == name))?.0
+    }
+}
 
 /// Makes the device that `spec` describes, after checking its settings.
 pub(crate) fn create(spec: &DeviceSpec, board: &Board) -> Result<Box<dyn Device>, BoardError> {
     let Some(kind) = kind_of(spec) else {
-        let names: Vec<&str> = KINDS.iter().map(|kind| kind.name).collect();
+        let names: Vec<&str> = kinds().map(|kind| kind.name).collect();
         let error = spec.error("kind", format!("there is no kind of device `{}`", spec.kind));
         if cfg!(not(feature = "devices")) {
             return Err(error.with_help(
@@ -165,11 +160,10 @@ fn kind_of(spec: &DeviceSpec) -> Option<&'static Kind> {
     let name = spec.kind.to_ascii_lowercase();
     let number = name.strip_prefix("mc").or(name.strip_prefix('i')).unwrap_or(&name);
     let number = number.strip_suffix('a').unwrap_or(number);
-    KINDS.iter().find(|kind| kind.name == name || kind.name == number)
+    kinds().find(|kind| kind.name == name || kind.name == number)
 }
 
 /// A byte with `mask` set if `condition` holds, for building status registers.
-#[cfg(feature = "devices")]
 fn bit(condition: bool, mask: u8) -> u8 {
     if condition { mask } else { 0 }
 }

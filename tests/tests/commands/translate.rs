@@ -149,7 +149,8 @@ fn a_runtime_path_is_restated_from_the_crate() {
 fn only_the_boards_family_and_devices_are_compiled() {
     let sandbox = Sandbox::new();
     sandbox.write("nop.bin", [0]);
-    for (board, features) in [("upd78c11", r#"["upd7810"]"#), ("altair", r#"["i8080", "devices"]"#)]
+    for (board, features) in
+        [("upd78c11", r#"["upd7810"]"#), ("altair", r#"["i8080", "serial-chips"]"#)]
     {
         sandbox.run(&format!("translate nop.bin --board {board} -o out")).succeeds();
         assert!(sandbox.read_text("out/Cargo.toml").contains(&format!("features = {features}\n")));

@@ -16,7 +16,7 @@ mod words;
 use core::any::Any;
 
 pub(super) use build::{add, add_aliases};
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 pub(crate) use wires::is_steady_clock;
 
 use super::device::NoMemory;

@@ -91,7 +91,7 @@ impl Builder<'_> {
 }
 
 /// Whether an expression is a clock whose rate never changes.
-#[cfg(feature = "devices")]
+#[cfg(feature = "serial-chips")]
 pub(crate) fn is_steady_clock(board: &crate::Board, text: &str) -> bool {
     let mut names = crate::bus::names::Names::default();
     names.add("", &[]);

@@ -1,10 +1,12 @@
 //! The `Cargo.toml` of a translated crate.
 
+use std::collections::BTreeSet;
+
 use romlift_runtime::{Board, DeviceSpec, Family};
 
 use super::name::CrateName;
 use super::{Layout, Origin, Translation, runtime_source};
-use crate::input::board::{is_logic, trial_bus};
+use crate::input::board::trial_bus;
 
 pub(super) const VERSION: &str = "0.1.0";
 
@@ -86,21 +88,10 @@ pub(super) fn features(board: &Board) -> Vec<&'static str> {
         Family::Upd7810 => "upd7810",
         Family::I8080 => "i8080",
     };
-    let is_optional = |device: &DeviceSpec| {
-        !["latch", "input"].contains(&device.kind.as_str()) && !is_logic(device)
-    };
-    let mut features = vec![family];
-    features.extend(board.devices.iter().any(is_optional).then_some("devices"));
-    let is_disk = |device: &DeviceSpec| device.kind.eq_ignore_ascii_case("88-dcdd");
-    features.extend(board.devices.iter().any(is_disk).then_some("disks"));
-    features.extend(board.devices.iter().any(is_video).then_some("screens"));
-    let has_digits = |device: &DeviceSpec| {
-        device.kind.contains("8279") || device.kind.eq_ignore_ascii_case("seven-segment")
-    };
-    features.extend(board.devices.iter().any(has_digits).then_some("digits"));
-    features.extend(board.keys.is_some().then_some("keys"));
-    features.extend(trial_bus(board).is_none_or(|bus| bus.has_logic()).then_some("logic"));
-    features
+    let mut parts: BTreeSet<&str> = board.devices.iter().filter_map(DeviceSpec::feature).collect();
+    parts.extend(board.keys.is_some().then_some("keys"));
+    parts.extend(trial_bus(board).is_none_or(|bus| bus.has_logic()).then_some("logic"));
+    [family].into_iter().chain(parts).collect()
 }
 
 /// What the crate's feature `host` turns on in the runtime.
@@ -117,10 +108,5 @@ pub(super) fn host_features(origin: &Origin) -> Vec<&'static str> {
 
 /// A board with video chips always gets screenshots, so that asking for one costs no new build.
 pub(super) fn picture_feature(board: &Board) -> Option<&'static str> {
-    board.devices.iter().any(is_video).then_some("screenshots")
-}
-
-fn is_video(device: &DeviceSpec) -> bool {
-    let kinds = ["bitmap", "text", "8275", "dc011", "dc012", "er1400", "com8116", "vt100-keyboard"];
-    kinds.iter().any(|kind| device.kind.to_ascii_lowercase().contains(kind))
+    board.devices.iter().any(|it| it.feature() == Some("screens")).then_some("screenshots")
 }
