@@ -1,10 +1,8 @@
 //! Keeps the board's RAM in step with a port's, for the devices and files that look at it.
 
 use super::{Chipset, Window};
-use crate::{Board, Machine, RegionKind};
+use crate::{Board, DeviceSpec, Machine, RegionKind};
 
-/// The kinds of device that read or write memory by themselves.
-const SEEING_KINDS: [&str; 2] = ["display", "8257"];
 /// As many bytes as two interrupts push.
 const BORROWED: usize = 6;
 
@@ -21,10 +19,14 @@ pub(super) struct Stack {
     held: [u8; BORROWED],
 }
 
+/// Whether a device reads or writes memory by itself.
+fn sees_memory(device: &DeviceSpec) -> bool {
+    device.kind == "display" || device.kind.contains("8257") || device.feature() == Some("screens")
+}
+
 impl SharedRam {
     pub fn new(board: &Board, windows: &'static [Window]) -> Self {
-        let is_seen = board.devices.iter().any(|device| SEEING_KINDS.contains(&&*device.kind));
-        Self { windows, agreed: Vec::new(), is_seen }
+        Self { windows, agreed: Vec::new(), is_seen: board.devices.iter().any(sees_memory) }
     }
 
     /// Gives the port what a battery or CP/M has put into the board's RAM.

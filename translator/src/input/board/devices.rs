@@ -39,8 +39,8 @@ pub(super) fn device(table: &Value) -> Result<DeviceSpec, Error> {
 }
 
 /// Whether a device is of a kind whose settings are expressions.
-pub fn is_logic(device: &DeviceSpec) -> bool {
-    ["register", "counter", "buffer"].iter().any(|kind| device.kind.eq_ignore_ascii_case(kind))
+pub(super) fn is_logic(device: &DeviceSpec) -> bool {
+    device.feature() == Some("logic")
 }
 
 fn with_select(device: DeviceSpec, table: &Value) -> Result<DeviceSpec, Error> {

@@ -15,7 +15,6 @@ use romlift_runtime::text::suggest_part;
 use romlift_runtime::{Board, Cpu, Image};
 
 pub use builtin::{builtin_names, builtin_summary, builtin_text};
-pub use devices::is_logic;
 pub use frequency::parse_frequency;
 pub(crate) use frequency::read as read_frequency;
 pub(crate) use read::cpu as read_cpu;
