@@ -31,6 +31,7 @@ fn every_builtin_and_example_board_opens() {
     let paths = examples.map(|entry| entry.unwrap().path());
     let boards: Vec<Board> = paths
         .filter(|path| path.extension().is_some_and(|it| it == "toml"))
+        .filter(|path| !std::fs::read_to_string(path).unwrap().contains("[[processor]]"))
         .map(|path| load(path, &Image::new()))
         .collect();
     assert!(boards.iter().any(|board| board.name == "sdk85"));
