@@ -127,7 +127,7 @@ impl Observer for Watcher {
 fn options(subject: &Subject, arguments: &[OsString]) -> Result<Options, Error> {
     let options = Options::parse(arguments).map_err(Error::new)?;
     for (_, output) in options.outputs().into_iter().filter(|&(flag, _)| flag != "profile") {
-        check_not_an_input(output, &subject.files())?;
+        check_not_an_input(output, subject.files())?;
     }
     Ok(options)
 }
