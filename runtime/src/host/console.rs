@@ -291,9 +291,10 @@ impl Console {
         while !self.receive(LONGEST_WAIT, line, stimuli)? && !self.is_stop_requested() {
             if start.elapsed() > SILENCE_TO_MENTION && !self.has_mentioned_silence {
                 self.has_mentioned_silence = true;
-                note(
-                    "waiting for standard input; with --realtime the run goes on without it, and with < /dev/null there is none",
-                );
+                let nothing = if cfg!(windows) { "NUL" } else { "/dev/null" };
+                note(&format!(
+                    "waiting for standard input; with --realtime the run goes on without it, and with < {nothing} there is none",
+                ));
             }
         }
         Ok(())

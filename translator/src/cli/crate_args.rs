@@ -51,6 +51,10 @@ fn path_to_runtime(folder: &Path, runtime: &Path) -> Result<String, Error> {
     }
     let (from, to) = (normalize(folder)?, normalize(runtime)?);
     let shared = from.iter().zip(&to).take_while(|(one, other)| one == other).count();
+    // No relative path leads from one of Windows's drives to another.
+    if shared == 0 {
+        return Ok(to.to_string_lossy().into_owned());
+    }
     let up = from.iter().skip(shared).map(|_| "..".into());
     let down = to.iter().skip(shared).map(|part| part.to_string_lossy());
     Ok(up.chain(down).collect::<Vec<_>>().join("/"))

@@ -79,6 +79,18 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    if !cfg!(windows) {
+        return obey_arguments();
+    }
+    // The main thread has 1 MB of stack there. The analysis has only been tried with Unix's 8 MB.
+    let thread = std::thread::Builder::new().stack_size(8 << 20).spawn(obey_arguments);
+    thread
+        .expect("a thread can be started")
+        .join()
+        .unwrap_or_else(|it| std::panic::resume_unwind(it))
+}
+
+fn obey_arguments() -> ExitCode {
     romlift_runtime::host::survive_file_size_limit();
     let succeeded = |()| ExitCode::SUCCESS;
     let outcome = match Cli::parse().command {
@@ -101,6 +113,17 @@ pub fn main() -> ExitCode {
         print_report(&error);
         ExitCode::from(BAD_INPUT)
     })
+}
+
+/// Starts a child in a process group of its own, which the terminal's Ctrl-C does not reach.
+fn keep_from_ctrl_c(command: &mut std::process::Command) {
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(command, 0);
+    #[cfg(windows)]
+    {
+        const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+        std::os::windows::process::CommandExt::creation_flags(command, CREATE_NEW_PROCESS_GROUP);
+    }
 }
 
 fn warn(warning: &Error) {

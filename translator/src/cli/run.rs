@@ -219,8 +219,7 @@ fn start_builder() -> io::Result<Child> {
     let mut command = Command::new(env::current_exe()?);
     command.args(["run", "--build-only"]).args(env::args_os().skip(2));
     // Ctrl-C is for the run.
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    super::keep_from_ctrl_c(&mut command);
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()
 }
 
@@ -239,6 +238,9 @@ fn hand_over(program: &Path, arguments: &[OsString]) -> io::Result<ExitCode> {
 
 #[cfg(not(unix))]
 fn hand_over(program: &Path, arguments: &[OsString]) -> io::Result<ExitCode> {
-    let code = Command::new(program).args(arguments).status()?.code();
+    let mut child = Command::new(program).args(arguments).spawn()?;
+    // Ctrl-C reaches both. If it ended us, the shell would go on while the program writes its files.
+    ctrlc::set_handler(|| ()).ok();
+    let code = child.wait()?.code();
     Ok(code.and_then(|code| u8::try_from(code).ok()).map_or(ExitCode::FAILURE, ExitCode::from))
 }

@@ -4,7 +4,7 @@ pub mod hash;
 pub(crate) mod replace;
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use romlift_runtime::{host, text};
@@ -63,7 +63,11 @@ pub fn write_atomic(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Resul
 /// Writes a command's result to standard output.
 pub fn print(contents: impl AsRef<[u8]>) -> Result<(), Error> {
     let mut output = io::stdout().lock();
-    match output.write_all(contents.as_ref()).and_then(|()| output.flush()) {
+    let contents = contents.as_ref();
+    // A Windows console refuses what is not UTF-8, as firmware's output may be.
+    let shown = (cfg!(windows) && output.is_terminal()).then(|| String::from_utf8_lossy(contents));
+    let contents = shown.as_ref().map_or(contents, |text| text.as_bytes());
+    match output.write_all(contents).and_then(|()| output.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(io_error(Path::new("standard output"), "write", &error))
         }

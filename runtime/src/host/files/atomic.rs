@@ -73,6 +73,8 @@ impl AtomicFile {
         };
         fs::rename(self.temporary.insert(temporary), target)?;
         (self.target, self.temporary) = (None, None);
+        // On Windows, the lock would keep everyone else from reading the file.
+        self.file.unlock().ok();
         Ok(())
     }
 }
@@ -88,10 +90,13 @@ fn create_locked(path: &Path) -> io::Result<File> {
 }
 
 /// Such a name stands for an open stream, even when the shell has redirected it to a file.
+/// On Windows, so does the name of a device or a pipe, such as `NUL`, whatever folder is before it.
 pub(super) fn is_descriptor(path: &Path) -> bool {
+    let is_device = |path: PathBuf| path.as_os_str().as_encoded_bytes().starts_with(br"\\.\");
     ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
         .iter()
         .any(|&at| path.starts_with(at))
+        || cfg!(windows) && std::path::absolute(path).is_ok_and(is_device)
 }
 
 /// One name for a file, whether or not it exists yet.
@@ -102,7 +107,7 @@ pub(super) fn resolve(path: &Path) -> PathBuf {
         path = path.with_file_name("").join(next);
     }
     let in_real_folder = |_| {
-        let is_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
+        let is_folder = path.to_string_lossy().ends_with(std::path::is_separator);
         let name = path.file_name().filter(|_| !is_folder)?;
         Some(fs::canonicalize(path.parent()?).ok()?.join(name))
     };

@@ -70,8 +70,9 @@ fn open_plain(path: &Path) -> io::Result<File> {
     if !fs::symlink_metadata(path)?.is_file() {
         return Err(ErrorKind::AlreadyExists.into());
     }
-    // Some network file systems lock only what is open for writing.
-    File::options().append(true).open(path).or_else(|_| File::open(path))
+    // Some network file systems lock only what is open for writing, and Windows nothing that is
+    // open only for appending.
+    File::options().read(true).append(true).open(path).or_else(|_| File::open(path))
 }
 
 /// Calls `create` with names for a temporary file beside `target`, until one is free.

@@ -1,21 +1,20 @@
-//! What the standard library alone can do: no signals, no raw mode and no pseudo-terminals.
+//! What the standard library alone can do, for every system but Unix.
 
 use std::any::Any;
+use std::collections::VecDeque;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
-pub(crate) fn catch_signals() {}
+fn lacking(message: &'static str) -> io::Error {
+    io::Error::new(io::ErrorKind::Unsupported, message)
+}
 
 /// Only Unix has such a limit.
 pub fn survive_file_size_limit() {}
-
-pub(crate) fn is_stop_requested() -> bool {
-    false
-}
 
 /// Sockets never block here, so it is enough to pause before each try.
 pub(crate) fn wait_readable(_: &dyn Any, wait: Duration) -> bool {
@@ -33,11 +32,11 @@ pub(crate) fn has_room(_: &impl Waitable, _: Duration) -> bool {
 }
 
 pub(crate) fn open_stream(path: &Path) -> io::Result<Option<File>> {
-    File::options().append(true).open(path).map(Some)
-}
-
-pub(crate) fn is_named(_: &File, path: &Path) -> bool {
-    path.exists()
+    if path.starts_with("/dev") || path.starts_with("/proc") {
+        return Err(lacking("this system has no such names; `-` stands for standard error"));
+    }
+    // A device on Windows refuses to be appended to.
+    File::options().write(true).open(path).map(Some)
 }
 
 pub(crate) fn create_unnamed(_: &Path) -> Option<File> {
@@ -56,59 +55,52 @@ impl SignalKeys {
     }
 }
 
-pub(crate) type StandardOutput = io::Stdout;
-
-pub(crate) fn standard_output() -> io::Result<StandardOutput> {
-    Ok(io::stdout())
-}
-
-pub(crate) fn standard_error() -> io::Result<File> {
-    #[cfg(windows)]
-    return Ok(std::os::windows::io::AsHandle::as_handle(&io::stderr())
-        .try_clone_to_owned()?
-        .into());
-    #[cfg(not(windows))]
-    Err(io::ErrorKind::Unsupported.into())
-}
-
 /// Standard input, with a time limit on each read.
-pub(crate) struct StandardInput(Receiver<io::Result<u8>>);
+pub(crate) struct StandardInput {
+    /// A thread starts to read only when bytes are wanted. A read that a console has begun would
+    /// wait for a whole line even after the console was made raw.
+    pieces: Option<Receiver<io::Result<Vec<u8>>>>,
+    unread: VecDeque<u8>,
+}
 
 impl StandardInput {
     pub(crate) fn open() -> io::Result<Self> {
-        let (sender, receiver) = sync_channel(4096);
-        std::thread::spawn(move || {
-            io::stdin().lock().bytes().try_for_each(|byte| sender.send(byte))
-        });
-        Ok(Self(receiver))
+        Ok(Self { pieces: None, unread: VecDeque::new() })
     }
 
     pub(crate) fn read(&mut self, buffer: &mut [u8], wait: Duration) -> io::Result<usize> {
-        match self.0.recv_timeout(wait) {
-            Ok(byte) => buffer[0] = byte?,
-            Err(RecvTimeoutError::Timeout) => return Err(io::ErrorKind::WouldBlock.into()),
-            Err(RecvTimeoutError::Disconnected) => return Ok(0),
+        if self.unread.is_empty() {
+            match self.pieces.get_or_insert_with(start_reading).recv_timeout(wait) {
+                Ok(piece) => self.unread = piece?.into(),
+                Err(RecvTimeoutError::Timeout) => return Err(io::ErrorKind::WouldBlock.into()),
+                Err(RecvTimeoutError::Disconnected) => {}
+            }
         }
-        Ok(1)
+        self.unread.read(buffer)
     }
+}
+
+fn start_reading() -> Receiver<io::Result<Vec<u8>>> {
+    let (sender, receiver) = sync_channel(1);
+    let read_all = move |sender: &SyncSender<_>| {
+        let (mut input, mut piece) = (super::standard_input()?, [0; 4096]);
+        while let count @ 1.. = input.read(&mut piece)? {
+            if sender.send(Ok(piece[..count].to_vec())).is_err() {
+                break;
+            }
+        }
+        Ok(())
+    };
+    std::thread::spawn(move || read_all(&sender).or_else(|error| sender.send(Err(error))));
+    receiver
 }
 
 pub(crate) fn is_background_job() -> bool {
     false
 }
 
-pub(crate) fn make_terminal_raw() -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
-}
-
-pub(crate) fn restore_terminal() {}
-
-pub(crate) fn terminal_size() -> Option<(usize, usize)> {
-    None
-}
-
 pub(crate) fn open_pseudo_terminal() -> io::Result<(File, File, String)> {
-    Err(io::ErrorKind::Unsupported.into())
+    Err(lacking("only Unix has them; --tcp PORT connects another program on any system"))
 }
 
 // No program can take another's place here, so a run stays on the interpreter.

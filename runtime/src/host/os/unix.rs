@@ -87,7 +87,28 @@ fn wait_for(file: &dyn AsFd, events: libc::c_short, wait: Duration) -> bool {
     let mut request = libc::pollfd { fd: file.as_fd().as_raw_fd(), events, revents: 0 };
     let millis = wait.as_micros().div_ceil(1000).try_into().unwrap_or(c_int::MAX);
     // SAFETY: the pointer is to one live `pollfd`.
-    unsafe { libc::poll(&mut request, 1, millis) > 0 }
+    let is_ready = unsafe { libc::poll(&mut request, 1, millis) > 0 };
+    // There, `poll` refuses devices such as /dev/tty.
+    if cfg!(target_os = "macos") && request.revents & libc::POLLNVAL != 0 {
+        return select(request.fd, events, wait);
+    }
+    is_ready
+}
+
+fn select(descriptor: c_int, events: libc::c_short, wait: Duration) -> bool {
+    if descriptor >= libc::FD_SETSIZE as c_int {
+        return true;
+    }
+    let mut limit =
+        libc::timeval { tv_sec: wait.as_secs() as _, tv_usec: wait.subsec_micros() as _ };
+    // SAFETY: a zeroed `fd_set` is empty, the descriptor fits it, and all three outlive the call.
+    unsafe {
+        let (mut set, none) = (zeroed(), std::ptr::null_mut());
+        libc::FD_SET(descriptor, &mut set);
+        let (reads, writes) =
+            if events == libc::POLLIN { (&raw mut set, none) } else { (none, &raw mut set) };
+        libc::select(descriptor + 1, reads, writes, none, &mut limit) > 0
+    }
 }
 
 /// Waits until a read may succeed, and returns whether it may.

@@ -115,18 +115,23 @@ pub fn format(files: &mut Files) -> Result<(), String> {
     outcome
 }
 
+/// Windows's `NUL` will not do, as rustfmt first asks whether it exists.
+fn empty_file() -> std::io::Result<std::path::PathBuf> {
+    if !cfg!(windows) {
+        return Ok("/dev/null".into());
+    }
+    let path = std::env::temp_dir().join("romlift-empty-rustfmt.toml");
+    std::fs::File::options().append(true).create(true).open(&path).map(|_| path)
+}
+
 fn rustfmt(text: &str) -> Result<String, String> {
     // An empty file of settings keeps the user's own out.
-    let no_settings = if cfg!(windows) { "NUL" } else { "/dev/null" };
+    let no_settings =
+        empty_file().map_err(|error| format!("rustfmt needs an empty file ({error})"))?;
     let mut command = Command::new(std::env::var_os("RUSTFMT").unwrap_or("rustfmt".into()));
-    command.args([
-        "--edition",
-        "2024",
-        "--config",
-        "newline_style=Unix",
-        "--config-path",
-        no_settings,
-    ]);
+    command
+        .args(["--edition", "2024", "--config", "newline_style=Unix", "--config-path"])
+        .arg(no_settings);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let failed = |error| format!("rustfmt cannot be run ({error})");
     let mut child = command.spawn().map_err(failed)?;

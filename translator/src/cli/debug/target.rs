@@ -81,8 +81,7 @@ impl Target {
             command.arg(debugger::SERVE).args(&arguments);
             command.stdin(commands.0).stdout(messages.1).stderr(Stdio::inherit());
             // Ctrl-C is ours to pass on.
-            #[cfg(unix)]
-            std::os::unix::process::CommandExt::process_group(&mut command, 0);
+            crate::cli::keep_from_ctrl_c(&mut command);
             let mut child = command.spawn().map_err(|error| io_error(&program, "start", &error))?;
             std::thread::spawn(move || _ = child.wait())
         };

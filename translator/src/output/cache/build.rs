@@ -84,8 +84,9 @@ impl Cache {
 }
 
 /// Cargo goes by times. With a name for each content, it cannot take one crate for another.
+/// An object file's name has it twice, and Windows limits a path to 260 characters.
 fn crate_name(key: &Key) -> String {
-    format!("{STEM}-{}", key.as_str())
+    format!("{STEM}-{:.12}", key.as_str())
 }
 
 /// Whether a kill or a full disk may have left the shared folder in a state that cargo trusts.

@@ -92,5 +92,12 @@ impl Cache {
 
 /// What was used longest ago is trimmed first. A read-only cache still serves its programs.
 pub(super) fn mark_used(path: &Path) {
-    File::open(path).and_then(|file| file.set_modified(SystemTime::now())).ok();
+    let mut options = File::options();
+    #[cfg(windows)]
+    {
+        use std::os::windows::fs::OpenOptionsExt;
+        // FILE_WRITE_ATTRIBUTES, which a running program allows, and the flag that opens a folder.
+        options.access_mode(0x100).custom_flags(0x0200_0000);
+    }
+    options.read(true).open(path).and_then(|file| file.set_modified(SystemTime::now())).ok();
 }
