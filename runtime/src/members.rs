@@ -92,6 +92,13 @@ impl dyn Machine + '_ {
         self.system_mut().expect("it is a system").member_mut(index)
     }
 
+    /// In a system, a key belongs to the first board that has it.
+    #[cfg(any(feature = "host", feature = "c-api"))]
+    pub(crate) fn bus_with_key(&mut self, name: &str) -> &mut crate::Bus {
+        let index = self.members().position(|(_, member)| member.bus().has_key(name));
+        self.roused_member(index.unwrap_or(0)).bus_mut()
+    }
+
     /// The member whose time, registers and memory are the machine's.
     #[cfg(feature = "host")]
     pub(crate) fn focus(&self) -> usize {

@@ -59,6 +59,8 @@ macro_rules! export_c_api {
                 set_register(name: Text, value: u16);
                 get_text(index: usize, text: Out<ScreenText>);
                 get_picture(index: usize, picture: Out<Pixels>);
+                press_key(name: Text, is_down: bool);
+                type_key(name: Text);
                 attach(name: Text, bytes: Bytes, count: usize);
                 get_attached(name: Text, contents: Out<List<u8>>);
                 save_state(state: Out<List<u8>>);

@@ -97,6 +97,10 @@ fn not_found(message: String) -> Failure {
     Failure::new(Status::NotFound, message)
 }
 
+fn unknown(kind: &str, name: &str) -> Failure {
+    not_found(format!("there is no {kind} `{name}`"))
+}
+
 /// The addresses of `count` bytes, unless they pass the end of memory.
 fn addresses(first: u16, count: usize) -> Result<impl Iterator<Item = u16>, Failure> {
     if count > 0x10000 - usize::from(first) {
@@ -131,8 +135,7 @@ impl Instance {
     }
 
     fn pin(&self, handle: u32) -> Result<&FoundPin, Failure> {
-        let unknown = || not_found(format!("{handle} is not the handle of a pin"));
-        self.pins.get(handle as usize).ok_or_else(unknown)
+        self.pins.get(handle as usize).ok_or_else(|| unknown("pin", &handle.to_string()))
     }
 }
 
@@ -256,17 +259,20 @@ impl Instance {
     pub fn find_symbol(&mut self, name: Text, address: Out<u16>) -> Done {
         let name = name.get()?;
         let found = self.firmware.address_of(name);
-        address.put(found.ok_or_else(|| not_found(format!("there is no symbol `{name}`")))?)
+        address.put(found.ok_or_else(|| unknown("symbol", name))?)
     }
 
     pub fn get_register(&mut self, name: Text, value: Out<u16>) -> Done {
         let name = name.get()?;
-        value.put(self.machine().register(name).ok_or_else(|| no_register(name))?)
+        value.put(self.machine().register(name).ok_or_else(|| unknown("register", name))?)
     }
 
     pub fn set_register(&mut self, name: Text, value: u16) -> Done {
         let name = name.get()?;
-        self.machine().set_register(name, value).then_some(()).ok_or_else(|| no_register(name))
+        self.machine()
+            .set_register(name, value)
+            .then_some(())
+            .ok_or_else(|| unknown("register", name))
     }
 
     pub fn get_text(&mut self, index: usize, text: Out<ScreenText>) -> Done {
@@ -297,12 +303,24 @@ impl Instance {
         })
     }
 
+    pub fn press_key(&mut self, name: Text, is_down: bool) -> Done {
+        let name = name.get()?;
+        let is_known = self.machine().bus_with_key(name).press_key(name, is_down);
+        is_known.then_some(()).ok_or_else(|| unknown("key", name))
+    }
+
+    pub fn type_key(&mut self, name: Text) -> Done {
+        let name = name.get()?;
+        let is_known = self.machine().bus_with_key(name).type_key(name);
+        is_known.then_some(()).ok_or_else(|| unknown("key", name))
+    }
+
     pub fn attach(&mut self, name: Text, bytes: Bytes, count: usize) -> Done {
         // They may be what `get_attached` has lent, which the device is about to replace.
         let (name, bytes) = (name.get()?, bytes.get(count)?.to_vec());
         let machine = self.slices.machine();
         let (member, socket) = machine.owner_of(name)?;
-        let bus = machine.member_mut(member).bus_mut();
+        let bus = machine.roused_member(member).bus_mut();
         bus.attach(socket, &bytes)?;
         if bus.attached(socket).is_some() {
             self.disks.insert(name.into(), bytes);
@@ -331,8 +349,4 @@ impl Instance {
         }
         Ok(())
     }
-}
-
-fn no_register(name: &str) -> Failure {
-    not_found(format!("there is no register `{name}`"))
 }

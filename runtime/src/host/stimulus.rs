@@ -1,6 +1,6 @@
 //! Everything that the host does to a machine, as values that `verify` can repeat on another.
 
-use crate::{Bus, Machine, Signal};
+use crate::{Machine, Signal};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Stimulus {
@@ -37,17 +37,11 @@ impl Stimulus {
             Self::CloseInput => machine.line_mut().close_input(),
             Self::Keys(names) => {
                 for name in names {
-                    _ = bus_with_key(machine, name).type_key(name);
+                    _ = machine.bus_with_key(name).type_key(name);
                 }
             }
-            Self::Press(name, is_down) => _ = bus_with_key(machine, name).press_key(name, *is_down),
+            Self::Press(name, is_down) => _ = machine.bus_with_key(name).press_key(name, *is_down),
             Self::Drive(signal, value) => machine.drive(*signal, *value),
         }
     }
-}
-
-/// In a system, a key belongs to the first board that has it.
-fn bus_with_key<'m>(machine: &'m mut dyn Machine, name: &str) -> &'m mut Bus {
-    let index = machine.members().position(|(_, member)| member.bus().has_key(name));
-    machine.roused_member(index.unwrap_or(0)).bus_mut()
 }

@@ -3,6 +3,7 @@
 //! `cargo bench -p romlift-tests --bench speed -- [--runs N] [GROUP...]`
 
 mod builds;
+mod c_interface;
 mod costs;
 mod peers;
 mod ports;
@@ -12,6 +13,7 @@ mod report;
 mod slices;
 mod speeds;
 mod table;
+mod web_assembly;
 mod work;
 
 use std::process::ExitCode;
@@ -28,6 +30,8 @@ const GROUPS: &[Group] = &[
     ("midi", speeds::synthesizers),
     ("port", ports::ports),
     ("slices", slices::slices),
+    ("c", c_interface::against_rust),
+    ("wasm", web_assembly::against_native),
     ("shares", costs::native_shares),
     ("start", costs::cached_start),
     ("waiting", costs::waiting),

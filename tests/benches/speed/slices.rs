@@ -20,7 +20,7 @@ pub fn slices(table: &mut Table) {
 }
 
 /// Translates the firmware with these flags, and builds a host against it.
-fn build(work: &Work, flags: &str, host: &str) -> PathBuf {
+pub fn build(work: &Work, flags: &str, host: &str) -> PathBuf {
     process::run(&mut work.command(&format!("translate --name firmware -o crate {flags}")), b"");
     work.sandbox.write("crate/examples/host.rs", host);
     let target = scratch("slices");

@@ -117,6 +117,8 @@ static void null_pointers_are_refused(void) {
     IS_NULL(rig_set_register(NULL, "a", 0));
     IS_NULL(rig_get_text(NULL, 0, &text));
     IS_NULL(rig_get_picture(NULL, 0, &picture));
+    IS_NULL(rig_press_key(NULL, "a", true));
+    IS_NULL(rig_type_key(NULL, "a"));
     IS_NULL(rig_attach(NULL, "disk0", &byte, 1));
     IS_NULL(rig_get_attached(NULL, "disk0", &bytes));
     IS_NULL(rig_save_state(NULL, &bytes));
@@ -142,6 +144,8 @@ static void null_pointers_are_refused(void) {
     IS_NULL(rig_set_register(m, NULL, 0));
     IS_NULL(rig_get_text(m, 0, NULL));
     IS_NULL(rig_get_picture(m, 0, NULL));
+    IS_NULL(rig_press_key(m, NULL, true));
+    IS_NULL(rig_type_key(m, NULL));
     IS_NULL(rig_attach(m, NULL, &byte, 1));
     IS_NULL(rig_attach(m, "disk0", NULL, 1));
     IS_NULL(rig_get_attached(m, NULL, &bytes));
@@ -287,6 +291,13 @@ static void the_rest_of_the_machine_is_within_reach(void) {
         CHECK((picture.rgba[4 * pixel + 1] != 0) == (pixel == 0 || pixel == 7) && picture.rgba[4 * pixel + 3] == 255);
     }
     FAILS(rig_get_picture(m, 2, &picture), ROMLIFT_NOT_FOUND, "no screen 2");
+    OK(rig_press_key(m, "a", true));
+    OK(rig_type_key(m, "b"));
+    FAILS(rig_type_key(m, "F1"), ROMLIFT_NOT_FOUND, "no key `F1`");
+    OK(rig_run_until(m, 6000, NULL));
+    CHECK(peek(m, "text", 4) == '7');
+    OK(rig_run_until(m, 600000, NULL));
+    CHECK(peek(m, "text", 4) == '5');
     OK(rig_attach(m, "disk0", disk, sizeof disk));
     OK(rig_get_attached(m, "disk0", &contents));
     CHECK(contents.count == sizeof disk && !memcmp(contents.items, disk, sizeof disk));

@@ -12,6 +12,7 @@ use romlift::Translator;
 use romlift_runtime::Stop;
 use romlift_tests::chromium::Page;
 use romlift_tests::{Outcome, corpus, repository, use_wasm_toolchain};
+use serde_json::{Value, json};
 
 use crate::{MONITOR, RIG, timed_output, translate, translator};
 
@@ -110,7 +111,7 @@ fn seconds(page: &mut Page) -> f64 {
 
 #[track_caller]
 fn assert_quiet_and_local(page: &Page, address: &str) {
-    assert_eq!(page.complaints(), Vec::<&serde_json::Value>::new());
+    assert_eq!(page.complaints(), Vec::<&Value>::new());
     let requests = page.requests();
     assert!(requests.contains(&format!("{address}firmware.wasm").as_str()));
     let is_local = |request: &&str| request.starts_with(address) || *request == "data:,";
@@ -149,7 +150,7 @@ fn a_browser_types_into_the_page_and_reads_the_answer() {
 
 #[test]
 #[ignore = "needs Chromium and Rust's target wasm32-unknown-unknown"]
-fn a_browser_shows_the_screens() {
+fn a_browser_shows_the_screens_and_presses_the_keys() {
     let address = serve(&RIG_SITE);
     let mut page = Page::visit(&address);
     await_text(&mut page, "#screens", "OK  0");
@@ -158,7 +159,20 @@ fn a_browser_shows_the_screens() {
         "[...{canvas}.getImageData(0, 0, 8, 2).data].filter((_, at) => at % 4 == 1).map(Math.sign).join('')"
     );
     assert_eq!(page.value(&lit), "1000000100000000");
-    page.press("x");
-    await_text(&mut page, "#terminal", "x");
+    let key = |kind| json!({"type": kind, "key": "b", "code": "KeyB"});
+    page.call("Input.dispatchKeyEvent", key("keyDown"));
+    await_text(&mut page, "#screens", "OK  2");
+    page.call("Input.dispatchKeyEvent", key("keyUp"));
+    await_text(&mut page, "#screens", "OK  0");
+
+    assert_eq!(page.texts("#keys button"), ["a", "b"]);
+    let place =
+        page.value("document.querySelector('#keys button').getBoundingClientRect().toJSON()");
+    let [x, y] = ["x", "y"].map(|axis| place[axis].as_f64().unwrap() + 5.0);
+    for (kind, shown) in [("mousePressed", "OK  1"), ("mouseReleased", "OK  0")] {
+        let event = json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1});
+        page.call("Input.dispatchMouseEvent", event);
+        await_text(&mut page, "#screens", shown);
+    }
     assert_quiet_and_local(&page, &address);
 }

@@ -35,7 +35,7 @@ impl Page {
     pub(super) fn files(
         &self,
         name: &CrateName,
-        _board: &Board,
+        board: &Board,
         wasm: Option<Vec<u8>>,
     ) -> BTreeMap<String, Vec<u8>> {
         let mut files = Vec::from(STATIC_FILES.map(|(path, text)| (path.to_owned(), text.into())));
@@ -48,12 +48,19 @@ impl Page {
             attached.insert(socket, path.clone());
             files.push((path, bytes.clone()));
         }
-        let keys: Vec<&str> = Vec::new();
+        let keys = key_names(board);
         let settings = json!({"files": attached, "keys": keys, "isBuilt": wasm.is_some()});
         files.push(("machine.json".into(), format!("{settings:#}\n").into()));
         files.extend(wasm.map(|wasm| ("firmware.wasm".into(), wasm)));
         files.into_iter().map(|(path, bytes)| (format!("web/{path}"), bytes)).collect()
     }
+}
+
+/// The keys that get a button.
+fn key_names(board: &Board) -> Vec<&str> {
+    let rows = board.keys.iter().flat_map(|map| &map.keys).map(|(row, _)| row.as_str());
+    let names = rows.flat_map(|row| if row == " " { "Space" } else { row }.split_whitespace());
+    names.filter(|&name| name != "--").collect()
 }
 
 /// A warning that says what to install, if the crate in `folder` cannot be built as WebAssembly.

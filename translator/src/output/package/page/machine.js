@@ -125,6 +125,23 @@ export class Machine {
   }
 
   /**
+   * Presses or releases a key of the board's key map, and tells whether there is such a key.
+   * @param {string} name
+   * @param {boolean} isDown
+   */
+  pressKey(name, isDown) {
+    return this.#try("press_key", [name, Number(isDown)], false) === 0;
+  }
+
+  /**
+   * Presses, holds and releases a key, and tells whether there is such a key.
+   * @param {string} name
+   */
+  typeKey(name) {
+    return this.#try("type_key", [name], false) === 0;
+  }
+
+  /**
    * Gives a device its file, such as a font or a disk.
    * @param {string} name
    * @param {Uint8Array} bytes

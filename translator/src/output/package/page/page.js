@@ -1,13 +1,13 @@
 // Runs the machine in real time, and connects it to the page.
 
 import { Machine } from "./machine.js";
-import { bytesOfText, showText, Terminal, textOfKey } from "./terminal.js";
+import { bytesOfText, isBrowsers, showText, Terminal, textOfKey } from "./terminal.js";
 
 /** Time beyond this between two frames is dropped, so that a hidden or slow page does not race to catch up. */
 const LONGEST_FRAME_SECONDS = 0.25;
 
 /** @param {string} id */
-const element = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
+const element = (id) => /** @type {HTMLInputElement & HTMLDetailsElement} */ (document.getElementById(id));
 
 /** @param {string} path */
 async function download(path) {
@@ -26,7 +26,7 @@ class Page {
   /** @type {number | undefined} */
   #lastFrame;
   #request = 0;
-  /** For each key of the host that is down, the name by which it was pressed. */
+  /** @type {Map<string | number, string>} The board's key that each of the host's keys or pointers holds. */
   #held = new Map();
 
   /**
@@ -48,9 +48,10 @@ class Page {
     for (const [name, bytes] of this.#files) this.#machine.attach(name, bytes);
     this.#terminal = new Terminal();
     this.#due = 0;
-    const hasScreens = this.#showScreens();
-    element("screens").hidden = !hasScreens;
-    element("serial").hidden = hasScreens;
+    this.#held.clear();
+    const hasPanel = this.#showScreens() || this.#keys.length > 0;
+    element("panel").hidden = !hasPanel;
+    element("serial").open = !hasPanel;
     element("message").textContent = "";
     element("pause").disabled = element("reset").disabled = false;
     this.#showTerminal();
@@ -70,7 +71,7 @@ class Page {
     this.#lastFrame = undefined;
     this.#request = isRunning ? requestAnimationFrame((time) => this.#frame(time)) : 0;
     element("pause").textContent = isRunning ? "Pause" : "Resume";
-    if (isRunning) element(element("screens").hidden ? "typed" : "screens").focus({ preventScroll: true });
+    if (isRunning) element(element("panel").hidden ? "typed" : "panel").focus({ preventScroll: true });
   }
 
   /** @param {number} time In milliseconds. */
@@ -100,7 +101,6 @@ class Page {
       if (isHex) this.#terminal.printHex(value);
       else this.#terminal.print(value);
     }
-    element("serial").hidden = false;
     this.#showTerminal();
   }
 
@@ -160,9 +160,57 @@ class Page {
 
   /** Keys at a screen go to the board's own keys if it has any, and otherwise to the serial line. */
   #listenToKeys() {
-    const screens = element("screens");
-    screens.onkeydown = (event) => this.#sendKey(event);
-    screens.onpaste = (event) => this.#machine.send(bytesOfText(event.clipboardData?.getData("text") ?? ""));
+    const panel = element("panel");
+    const pasted = (/** @type {ClipboardEvent} */ event) => event.clipboardData?.getData("text") ?? "";
+    if (this.#keys.length === 0) {
+      panel.onkeydown = (event) => this.#sendKey(event);
+      panel.onpaste = (event) => this.#machine.send(bytesOfText(pasted(event)));
+      return;
+    }
+    panel.onpaste = (event) => {
+      for (const character of pasted(event).replace(/\r?\n/g, "\r")) this.#machine.typeKey(character);
+    };
+    panel.onkeydown = (event) => {
+      // A key's name changes with Shift, so its place tells which is let go.
+      const isOurs = !isBrowsers(event) && this.#press(event.code || event.key, event.key);
+      if (isOurs) event.preventDefault();
+    };
+    panel.onkeyup = (event) => this.#release(event.code || event.key);
+    panel.onblur = () => {
+      for (const holder of this.#held.keys()) this.#release(holder);
+    };
+    element("keys").append(...this.#keys.map((name) => this.#keyButton(name)));
+  }
+
+  /** @param {string} name */
+  #keyButton(name) {
+    // The keyboard has the same keys, so Tab passes these over.
+    const button = Object.assign(document.createElement("button"), { textContent: name, tabIndex: -1 });
+    button.onmousedown = (event) => event.preventDefault();
+    button.onpointerdown = ({ pointerId }) => {
+      element("panel").focus({ preventScroll: true });
+      button.setPointerCapture(pointerId);
+      this.#press(pointerId, name);
+    };
+    button.onlostpointercapture = ({ pointerId }) => this.#release(pointerId);
+    return button;
+  }
+
+  /**
+   * Tells whether the board has the key.
+   * @param {string | number} holder
+   * @param {string} name
+   */
+  #press(holder, name) {
+    if (!this.#held.has(holder) && this.#machine.pressKey(name, true)) this.#held.set(holder, name);
+    return this.#held.has(holder);
+  }
+
+  /** @param {string | number} holder */
+  #release(holder) {
+    const name = this.#held.get(holder);
+    if (name !== undefined) this.#machine.pressKey(name, false);
+    this.#held.delete(holder);
   }
 }
 

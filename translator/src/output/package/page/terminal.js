@@ -19,17 +19,23 @@ const NAMED_KEYS = {
 };
 
 /**
- * What a key sends, or nothing if it is left to the browser, as Tab and Ctrl-V are.
+ * Whether a key is left to the browser, as pasting is, and copying what is selected.
  * @param {KeyboardEvent} event
  */
-export function textOfKey({ key, ctrlKey, altKey, metaKey }) {
-  if (metaKey) return undefined;
+export function isBrowsers({ key, ctrlKey, altKey, metaKey }) {
+  const isCopy = key === "c" && getSelection()?.type === "Range";
+  return metaKey || (ctrlKey && !altKey && (isCopy || key.toLowerCase() === "v"));
+}
+
+/**
+ * What a key sends, if anything.
+ * @param {KeyboardEvent} event
+ */
+export function textOfKey(event) {
+  const { key, ctrlKey, altKey } = event;
+  if (isBrowsers(event)) return undefined;
   // Windows reports AltGr as both.
-  if (ctrlKey && !altKey) {
-    const isCopy = key === "c" && getSelection()?.type === "Range";
-    const isControl = /^[@-_a-z]$/.test(key) && key.toLowerCase() !== "v" && !isCopy;
-    return isControl ? String.fromCharCode(key.charCodeAt(0) & 0x1f) : undefined;
-  }
+  if (ctrlKey && !altKey) return /^[@-_a-z]$/.test(key) ? String.fromCharCode(key.charCodeAt(0) & 0x1f) : undefined;
   return key.length === 1 ? key : NAMED_KEYS[key];
 }
 
