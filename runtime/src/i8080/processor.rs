@@ -107,28 +107,36 @@ where
         }
         let bus = Bus::new(board, pins(IS_8085), devices)?;
         board.check_image(firmware.image())?;
-        let processor = Box::new(Self {
-            a: 0,
-            b: 0,
-            d: 0,
-            h: 0,
-            cy: false,
-            half: 0,
-            result: 1,
-            c: 0,
-            v: false,
-            e: 0,
-            k: false,
-            l: 0,
-            sp: if board.cpm { crate::cpm::INITIAL_SP } else { 0 },
-            pc: board.entry(),
-            mode: Mode::Running,
-            reads: Reads::of(Layout(board)),
-            lines: Lines::at_power_up(&bus, IS_8085),
-            core: Core::new(bus),
-            entries: Entries::new(Self::with_system(program.entries(), board)),
-            mem: Memory::new(board, firmware.image()),
-        });
+        let (pc, reads) = (board.entry(), Reads::of(Layout(board)));
+        let (lines, core) = (Lines::at_power_up(&bus, IS_8085), Core::new(bus));
+        let entries = Entries::new(Self::with_system(program.entries(), board));
+        let backing = Memory::load(board, firmware.image());
+        // Nothing is called from here on, so the value is made in its box and not on the stack.
+        let processor = Box::write(
+            Box::new_uninit(),
+            Self {
+                a: 0,
+                b: 0,
+                d: 0,
+                h: 0,
+                cy: false,
+                half: 0,
+                result: 1,
+                c: 0,
+                v: false,
+                e: 0,
+                k: false,
+                l: 0,
+                sp: if board.cpm { crate::cpm::INITIAL_SP } else { 0 },
+                pc,
+                mode: Mode::Running,
+                reads,
+                lines,
+                core,
+                entries,
+                mem: Memory::new(backing),
+            },
+        );
         Ok(boxed(processor, program))
     }
 }

@@ -71,7 +71,8 @@ pub struct Memory {
     bytes: [u8; PADDED],
 }
 
-struct Backing {
+/// All of a [`Memory`] but its large arrays.
+pub(crate) struct Backing {
     board: Board,
     /// The contents of each region, and last those of the internal RAM.
     regions: Vec<Vec<u8>>,
@@ -123,8 +124,17 @@ impl IndexMut<u16> for Memory {
 }
 
 impl Memory {
-    /// Loads the image. Nothing is mapped until [`switch`](Self::switch) is called.
-    pub(crate) fn new(board: &Board, image: &Image) -> Self {
+    /// Nothing is mapped until [`switch`](Self::switch) is called.
+    ///
+    /// The arrays are plain zeros, so that the compiler makes them in the processor's box. A copy on
+    /// the stack would not fit that of a microcontroller or of a plug-in's thread.
+    #[inline(always)]
+    pub(crate) fn new(backing: Box<Backing>) -> Self {
+        Self { backing, visible: [false; 256], marks: [0; _], gap: [0; _], bytes: [0; PADDED] }
+    }
+
+    /// Loads the image.
+    pub(crate) fn load(board: &Board, image: &Image) -> Box<Backing> {
         let mut regions: Vec<Vec<u8>> =
             board.regions.iter().map(|region| vec![region.fill; region.size()]).collect();
         // Saved states hold a page for it even where the processor has no RAM of its own.
@@ -143,7 +153,7 @@ impl Memory {
                 }
             }
         }
-        let backing = Box::new(Backing {
+        Box::new(Backing {
             board: board.clone(),
             regions,
             device_marks: device_marks(board),
@@ -155,10 +165,7 @@ impl Memory {
             lost_writes: vec![false; 0x10000],
             #[cfg(feature = "debugger")]
             foreign_hit: None,
-        });
-        let mut marks = [0; _];
-        marks[..PADDED].fill(mark::INDIRECT);
-        Self { backing, visible: [false; 256], marks, gap: [0; _], bytes: [0; PADDED] }
+        })
     }
 
     pub(crate) fn board(&self) -> &Board {
@@ -308,6 +315,9 @@ impl Memory {
     pub(crate) fn switch(&mut self, switches: Switches) {
         let new = self.backing.mapping_for(switches);
         let old = core::mem::replace(&mut self.backing.mapping, Arc::clone(&new));
+        if old.runs.is_empty() {
+            self.marks[..PADDED].fill(mark::INDIRECT);
+        }
         old.runs_not_in(&new).for_each(|run| self.write_back(run));
         new.runs_not_in(&old).for_each(|run| self.bring_in(run));
         new.runs_not_in(&old).for_each(|run| self.review_code(run.addresses.clone()));

@@ -193,7 +193,7 @@ impl Focus {
     }
 
     /// The links as text, which is part of a stored file's identity and so must not change.
-    #[cfg(feature = "host")]
+    #[cfg(any(feature = "host", feature = "c-api"))]
     pub(crate) fn describe_links(&self) -> String {
         let describe = |Link { kind, from, to, delay }: &Link| {
             format!("{kind} {from} {to} {}\n", delay.as_nanos())

@@ -85,31 +85,38 @@ impl Build for Upd7810 {
         let mut bus = Bus::new(board, PINS, devices)?;
         board.check_image(firmware.image())?;
         let chip = Box::new(Chip::new(board, &mut bus));
-        let processor = Box::new(Self {
-            a: 0,
-            b: 0,
-            d: 0,
-            h: 0,
-            cy: false,
-            result: 1,
-            half: 0,
-            pending: 0,
-            v: 0,
-            c: 0,
-            e: 0,
-            l: 0,
-            ea: 0,
-            sp: 0,
-            pc: board.entry(),
-            alternates: [0; 8],
-            ea2: 0,
-            cmos: board.cpu.is_cmos(),
-            mode: Mode::Running,
-            core: Core::new(bus),
-            chip,
-            entries: Entries::new(program.entries()),
-            mem: Memory::new(board, firmware.image()),
-        });
+        let (pc, cmos, core) = (board.entry(), board.cpu.is_cmos(), Core::new(bus));
+        let entries = Entries::new(program.entries());
+        let backing = Memory::load(board, firmware.image());
+        // Nothing is called from here on, so the value is made in its box and not on the stack.
+        let processor = Box::write(
+            Box::new_uninit(),
+            Self {
+                a: 0,
+                b: 0,
+                d: 0,
+                h: 0,
+                cy: false,
+                result: 1,
+                half: 0,
+                pending: 0,
+                v: 0,
+                c: 0,
+                e: 0,
+                l: 0,
+                ea: 0,
+                sp: 0,
+                pc,
+                alternates: [0; 8],
+                ea2: 0,
+                cmos,
+                mode: Mode::Running,
+                core,
+                chip,
+                entries,
+                mem: Memory::new(backing),
+            },
+        );
         Ok(boxed(processor, program))
     }
 }

@@ -9,6 +9,9 @@ use crate::race::{Runner, race, rate, ratio};
 use crate::table::{Available, Missing, Table, Target};
 use crate::work::{BENCHMARK_STATES, Engine, Work};
 
+/// Node compiles while it runs, which is counted, and takes longer than the usual work does.
+const STATES: u64 = 10 * BENCHMARK_STATES;
+
 /// Runs to a time in the page's slices of a sixtieth of a second, and prints how that ended.
 const HOST: &str = "
     import { readFileSync } from 'node:fs';
@@ -42,11 +45,11 @@ fn under_node(work: &Work) -> Available<Runner<'_>> {
         let mut node = Command::new("node");
         process::run(node.arg("host.js").arg(states.to_string()).current_dir(&site), b"")
     };
-    let native = work.run(Engine::Native);
+    let native = work.run_to(Engine::Native, Some(STATES));
     let [pc, ea] = ["pc", "ea"].map(|name| &native.summary["registers"][name]);
     let ending = format!("{} {pc} {ea}\n", native.states("states"));
     Ok(Box::new(move || {
-        let finished = run(BENCHMARK_STATES);
+        let finished = run(STATES);
         assert_eq!(String::from_utf8_lossy(&finished.output), ending, "Node gave a wrong result");
         rate(native.running_states(), finished.cpu_seconds, run(1).cpu_seconds)
     }))

@@ -34,12 +34,16 @@ fn library(name: &str, arguments: &str, profile: &str) -> Library {
 static MONITOR_LIBRARY: LazyLock<Library> =
     LazyLock::new(|| library("monitor", MONITOR, "release"));
 
-/// Builds a program with every warning as an error, and gives what it prints under valgrind.
-fn run_cleanly(compiler: &mut Command, arguments: &[&OsStr]) -> String {
-    let sandbox = Sandbox::new();
+/// Builds a program with every warning as an error.
+fn build(compiler: &mut Command, sandbox: &Sandbox) -> PathBuf {
     let program = sandbox.path("program");
     compiler.args(["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-g", "-o"]).arg(&program);
     Outcome::of(compiler.args(SYSTEM_LIBRARIES), b"").succeeds();
+    program
+}
+
+/// What a program prints under valgrind, which must find nothing.
+fn run_cleanly(program: &Path, arguments: &[&OsStr]) -> String {
     let mut valgrind = Command::new("valgrind");
     valgrind.args(["--quiet", "--error-exitcode=9", "--leak-check=full", "--show-leak-kinds=all"]);
     valgrind.args(["--errors-for-leak-kinds=all"]).arg(program).args(arguments);
@@ -70,8 +74,15 @@ fn the_c_example_gets_the_interpreters_bytes_and_times() {
 
     let library = &*MONITOR_LIBRARY;
     let mut cc = compiler("cc", "c99", &repository("examples/c/monitor.c"), &[library]);
-    let printed = run_cleanly(cc.arg(library.built.join("libmonitor.a")), &[]);
+    let sandbox = Sandbox::new();
+    let program = build(cc.arg(library.built.join("libmonitor.a")), &sandbox);
+    let printed = run_cleanly(&program, &[]);
     assert_eq!(printed, format!("{bytes}at {}, 8000H holds 2A 7F\n", machine.now()));
+
+    // A plug-in's thread may have little stack, and a machine is larger than this.
+    let mut shell = Command::new("sh");
+    shell.args(["-c", "ulimit -s 48; exec \"$0\""]).arg(program);
+    assert_eq!(Outcome::of(&mut shell, b"").succeeds().stdout_text(), printed);
 }
 
 /// The example's room: a degree up or down in each tenth of a second.
@@ -111,7 +122,8 @@ fn the_cpp_example_gets_them_from_the_shared_library_with_a_device_of_its_own() 
     let library = library("thermostat", &format!("{source} --board {board}"), "dev");
     let mut cxx = compiler("c++", "c++17", &repository("examples/c/thermostat.cpp"), &[&library]);
     cxx.arg("-L").arg(&library.built).arg("-lthermostat");
-    let printed = run_cleanly(cxx.arg(format!("-Wl,-rpath,{}", library.built.display())), &[]);
+    cxx.arg(format!("-Wl,-rpath,{}", library.built.display()));
+    let printed = run_cleanly(&build(&mut cxx, &Sandbox::new()), &[]);
     assert_eq!(printed, timed_output(&mut *machine, |byte| byte.to_string()));
 }
 
@@ -130,5 +142,6 @@ fn two_roms_in_one_program_refuse_bad_calls_and_run_slices_without_allocating() 
     let mut cc = compiler("cc", "c99", &source, &[monitor, &rig]);
     cc.args([monitor.built.join("libmonitor.a"), rig.built.join("librig.a")]);
     cc.arg("-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=posix_memalign,--wrap=mmap");
-    assert_eq!(run_cleanly(&mut cc, &[sandbox.path("state").as_os_str()]), "all passed\n");
+    let program = build(&mut cc, &sandbox);
+    assert_eq!(run_cleanly(&program, &[sandbox.path("state").as_os_str()]), "all passed\n");
 }

@@ -48,7 +48,8 @@ export class Machine {
    * @returns {string} "limit", or what ended the program: "exit" or "illegal".
    */
   runUntil(time) {
-    this.#ask("run_until", BigInt(Math.ceil(time)));
+    // Called directly, as a short slice can take less time than `#ask` does.
+    this.#check(this.#functions.run_until(this.#handle, BigInt(Math.ceil(time)), this.#scratch.address));
     return STOPS[this.#word(0)];
   }
 
