@@ -2,6 +2,7 @@
 //!
 //! The tests that need more than Rust are ignored, and `.ci/slow` runs them.
 
+mod allocations;
 #[cfg(target_os = "linux")]
 mod c;
 mod flags;

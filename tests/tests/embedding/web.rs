@@ -166,8 +166,9 @@ fn a_browser_shows_the_screens_and_presses_the_keys() {
     await_text(&mut page, "#screens", "OK  0");
 
     assert_eq!(page.texts("#keys button"), ["a", "b"]);
-    let place =
-        page.value("document.querySelector('#keys button').getBoundingClientRect().toJSON()");
+    let button = "document.querySelector('#keys button')";
+    let place = page
+        .value(&format!("{button}.scrollIntoView(), {button}.getBoundingClientRect().toJSON()"));
     let [x, y] = ["x", "y"].map(|axis| place[axis].as_f64().unwrap() + 5.0);
     for (kind, shown) in [("mousePressed", "OK  1"), ("mouseReleased", "OK  0")] {
         let event = json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1});

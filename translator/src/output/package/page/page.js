@@ -243,5 +243,5 @@ function showFailure(error) {
   element("message").textContent = error.message;
 }
 
-addEventListener("error", (event) => showFailure(event.error));
+addEventListener("error", (event) => showFailure(event.error ?? event));
 start().catch(showFailure);
