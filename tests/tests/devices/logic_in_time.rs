@@ -8,6 +8,7 @@ use crate::rig::{Rig, chip};
 
 /// The two counters, and the input port.
 type Values = [u32; 3];
+type Operator = fn(u32, u32) -> u32;
 type Model = Box<dyn Fn(Values) -> u32>;
 
 fn expression(random: &mut Rng, depth: u32) -> (String, Model) {
@@ -18,7 +19,7 @@ fn expression(random: &mut Rng, depth: u32) -> (String, Model) {
             None => (format!("(0x{number:02X} + 0)"), Box::new(move |_| number)),
         };
     }
-    let operators: [(&str, fn(u32, u32) -> u32); 13] = [
+    let operators: [(&str, Operator); 13] = [
         ("L + R", u32::wrapping_add),
         ("L - R", u32::wrapping_sub),
         ("L * R", u32::wrapping_mul),
