@@ -122,7 +122,7 @@ fn host_keys_press_the_pins_of_a_key_map() {
     // The host needs Shift for a colon, and this machine does not.
     let strokes = [
         ("a", "01 00"),
-        ("colon", "04 00 02 00"),
+        ("colon", "04 02 00"),
         ("ctrl+a", "08 09"),
         ("Up", "10 00"),
         ("KP_End", "20 00"),
