@@ -125,7 +125,7 @@ impl Dc012 {
         let offset = |line: Line| if line.link & SCROLLS != 0 { self.registers.scroll } else { 0 };
         let scan = |y: usize| {
             // Within the scrolling region lines change early. Its edges stay where they are.
-            if y > 0 && (y + usize::from(offset(line).min(offset(next)))) % SCANS == 0 {
+            if y > 0 && (y + usize::from(offset(line).min(offset(next)))).is_multiple_of(SCANS) {
                 (line, next) = (next, self.line_after(memory, next));
             }
             (line, (y + usize::from(offset(line))) % SCANS)

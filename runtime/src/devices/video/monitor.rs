@@ -38,7 +38,8 @@ impl Monitor {
     /// draws them.
     pub fn show(&self, dots: &[u8], width: usize) -> Picture {
         let (across, down) = (width * self.scale.0, dots.len() / width * self.scale.1);
-        let size = if self.quarter_turns % 2 == 0 { (across, down) } else { (down, across) };
+        let size =
+            if self.quarter_turns.is_multiple_of(2) { (across, down) } else { (down, across) };
         Picture::new(size.0, size.1, |x, y| {
             let x = if self.is_mirrored { size.0 - 1 - x } else { x };
             let (x, y) = match self.quarter_turns {
