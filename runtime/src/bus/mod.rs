@@ -14,6 +14,7 @@ mod nets;
 mod picture;
 mod pin;
 mod sockets;
+mod sound_source;
 mod wiring;
 
 use core::any::Any;

@@ -20,6 +20,8 @@ pub(super) struct Label {
     pub signal: Signal,
     /// Whether the signal is part of a chip's pin.
     pub is_alias: bool,
+    /// The bits of the whole value, of which the signal has only the low eight.
+    pub width: u32,
 }
 
 /// Every pin on a board, the processor's first.

@@ -78,7 +78,7 @@ impl Bus {
             bus.banks.push(switch.map_err(|error| error.at(Part::Bank(index)))?);
         }
         for name in &board.sound {
-            bus.signal(name).map_err(|error| error.at(Part::Key("sound")))?;
+            bus.sound_source(board, name).map_err(|error| error.at(Part::Key("sound")))?;
         }
         bus.add_keys(board)?;
         bus.power_up();

@@ -131,7 +131,7 @@ impl Instance {
 
     fn origin(&self) -> Origin {
         let disks = self.disks.iter().map(|(name, bytes)| (name.as_str(), bytes.as_slice()));
-        Origin::of(&self.firmware).with_attached(&disks.collect::<Vec<_>>())
+        Origin::of_state(&self.firmware, &disks.collect::<Vec<_>>())
     }
 
     fn pin(&self, handle: u32) -> Result<&FoundPin, Failure> {

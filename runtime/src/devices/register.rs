@@ -11,7 +11,7 @@ use crate::{BoardError, Device, DeviceSpec, Io, Pin, Setting, persist_fields};
 #[rustfmt::skip]
 const SETTINGS: &[&str] = &[
     "next", "bits", "initial", "read", "write", "after_read", "clock", "enable", "clear", "set",
-    "set_to", "modulo",
+    "set_to", "survives_reset", "modulo",
 ];
 
 pub(super) const REGISTER: Kind =
@@ -80,6 +80,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
     let spec = settings.spec;
     let bits = settings.number("bits", 1..=32)?.unwrap_or(8) as usize;
     settings.number("initial", 0..=(1 << bits) - 1)?;
+    settings.flag("survives_reset")?;
     let has = |key: &str| spec.setting(key).is_some();
     let (needed, pins) = match role(spec) {
         Some(Role::Buffer) => (("kind", "read"), Q),

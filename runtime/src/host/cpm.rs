@@ -13,8 +13,12 @@ pub(super) struct DiskCopy(#[cfg(feature = "i8080")] Vec<(char, MemoryDisk)>);
 pub(super) fn prepare(machine: &mut dyn Machine, options: &Options) -> Result<DiskCopy, Error> {
     if !machine.board().cpm && (options.tail.is_some() || !options.drives.is_empty()) {
         let board = &machine.board().name;
+        let drive = machine.bus().sockets().into_iter().find(|name| name.ends_with('0'));
+        let hint = drive.filter(|_| !options.drives.is_empty()).map_or_else(String::new, |name| {
+            format!("; put a disk's image into its drive with --attach {name}=FILE")
+        });
         return Err(Error::new(format!(
-            "--tail, --disk and --drive are for CP/M, which the board `{board}` does not have"
+            "--tail, --disk and --drive are for CP/M, which the board `{board}` does not have{hint}"
         )));
     }
     #[cfg(feature = "i8080")]

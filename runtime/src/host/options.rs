@@ -82,12 +82,18 @@ pub struct Options {
     pub(super) profiles_of: Vec<(String, PathBuf)>,
     pub(super) processor: Option<String>,
     pub(super) help: bool,
+    /// The files that the firmware was made from, which no step of a script may replace.
+    pub(super) sources: Vec<PathBuf>,
     /// The names of the flags that were given.
     #[cfg_attr(not(feature = "ported"), allow(dead_code))]
     pub(super) given: Vec<&'static str>,
 }
 
 impl Options {
+    /// The flag, in no list, by which `romlift` names each image, board or other file that it read.
+    #[doc(hidden)]
+    pub const SOURCE: &str = "made-from";
+
     /// Reads command-line arguments, without the program's name.
     pub fn parse(args: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self, Error> {
         Self::from_parser(lexopt::Parser::from_args(args))
@@ -99,6 +105,10 @@ impl Options {
         let mut given = Vec::new();
         while let Some(arg) = parser.next().map_err(malformed)? {
             let flag = match arg {
+                Arg::Long(Self::SOURCE) => {
+                    options.sources.push(parser.value().map_err(malformed)?.into());
+                    continue;
+                }
                 Arg::Long(name) => find(name)?,
                 Arg::Short('h') => find("help")?,
                 other => return Err(malformed(other.unexpected())),

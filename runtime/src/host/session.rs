@@ -81,7 +81,7 @@ impl Session {
             Some(handover) => display.iter_mut().for_each(|it| it.adopt(handover.display_lines)),
             None => player.iter().flat_map(Player::warnings).for_each(|warning| warn(warning)),
         }
-        let is_scripted = script.as_ref().is_some_and(|it| !it.screenshot_files().is_empty());
+        let is_scripted = script.as_ref().is_some_and(Script::takes_screenshots);
         if handover.is_none() && (options.window || options.screenshot.is_some() || is_scripted) {
             screenshot::mention_font(machine.bus(), options);
         }
@@ -300,7 +300,10 @@ impl Host for Session {
         let is_deaf = stop == Stop::Halted
             && machine.board().cpu.family() == Family::I8080
             && !machine.interrupts_enabled();
+        // A timer plays on without the processor.
+        let awaits_sound = self.wav.is_some() && self.limit != NEVER;
         self.has_plans()
+            || awaits_sound
             || !is_deaf && self.console.may_bring_input(machine.line())
             || self.script.as_ref().is_some_and(|script| script.is_met_on_screen(machine))
     }

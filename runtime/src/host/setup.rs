@@ -32,7 +32,7 @@ impl Setup {
         let made = if options.interpret { firmware.interpreter() } else { firmware.machine() };
         let mut machine = made.map_err(|error| faulty_board(firmware, &error))?;
         let disk_copy = cpm::prepare(&mut *machine, options)?;
-        output::check_all(options, &[])?;
+        output::check_all(options)?;
         let claims = stored::claim(options)?;
         let attachments = Attachments::read(options)?;
         attachments.apply(&mut *machine)?;
@@ -41,10 +41,7 @@ impl Setup {
         let (clock, start) = (Clock::of(firmware.board()), machine.now());
         let script =
             options.script.as_ref().map(|path| Script::load(path, &*machine)).transpose()?;
-        let screenshots = script.as_ref().map_or(Vec::new(), Script::screenshot_files);
-        if !screenshots.is_empty() {
-            output::check_all(options, &screenshots)?;
-        }
+        script.iter().try_for_each(|script| script.check_screenshots(options))?;
         let first_tick =
             start.saturating_add(options.midi_delay.map_or(0, |delay| clock.states(delay)));
         let player = options

@@ -44,7 +44,7 @@ pub(super) fn load(
         load_battery(path, firmware, machine)?;
     }
     if let Some(path) = &options.load_state {
-        let origin = Origin::of(firmware).with_attached(&attachments.readable(machine));
+        let origin = Origin::of_state(firmware, &attachments.readable(machine));
         let (version, body) = open(path, &STATE, origin)?;
         if !machine.load(&body, version) {
             return Err(Error::in_file(
@@ -82,12 +82,17 @@ pub(super) fn save(
     let write = |path, kind: &Kind, origin, body: &[u8]| {
         OutputFile::write_whole(path, &kind.seal(origin, body), starting_with(kind.magic))
     };
-    let (mut results, origin) = (attachments.write_back(machine), Origin::of(firmware));
+    let mut results = attachments.write_back(machine);
     if let Some(path) = &options.battery {
-        results.push(write(path, &BATTERY, origin, &battery_contents(machine)));
+        results.push(write(
+            path,
+            &BATTERY,
+            Origin::of_battery(firmware),
+            &battery_contents(machine),
+        ));
     }
     if let Some(path) = &options.save_state {
-        let origin = origin.with_attached(&attachments.readable(machine));
+        let origin = Origin::of_state(firmware, &attachments.readable(machine));
         results.push(write(path, &STATE, origin, &machine.save()));
     }
     for (member, firmware, path) in profiles(firmware, machine, options).unwrap_or_default() {
@@ -161,7 +166,7 @@ fn load_battery(path: &Path, firmware: &Firmware, machine: &mut dyn Machine) -> 
     if !path.exists() {
         return Ok(());
     }
-    let (_, body) = open(path, &BATTERY, Origin::of(firmware))?;
+    let (_, body) = open(path, &BATTERY, Origin::of_battery(firmware))?;
     if body.len() != size {
         let cause = format!("it holds {} bytes, but the board's battery keeps {size}", body.len());
         return Err(Error::in_file(path, &cause));

@@ -41,7 +41,11 @@ impl Source {
         }
         let machine = machine.member_mut(member);
         let usual = machine.board().sound.iter().map(String::as_str).filter(|_| owned.is_empty());
-        let signals = owned.iter().map(|it| it.1).chain(usual).map(|it| machine.bus().signal(it));
+        let signals = owned
+            .iter()
+            .map(|it| it.1)
+            .chain(usual)
+            .map(|it| machine.bus().sound_source(machine.board(), it));
         let signals: Vec<Signal> = signals.collect::<Result<_, _>>().map_err(faulty)?;
         machine.bus_mut().record_signals(&signals);
         machine.bus_mut().drain_pin_changes().for_each(drop);

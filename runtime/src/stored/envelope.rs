@@ -19,12 +19,20 @@ pub(crate) struct Kind {
     pub(crate) magic: &'static [u8; 16],
     name: &'static str,
     version: u16,
+    /// What its board's fingerprint has beyond [`BOARD_PARTS`].
+    more_parts: &'static str,
 }
 
-pub(crate) const STATE: Kind =
-    Kind { magic: b"romlift state\0\r\n", name: "saved state", version: Archive::VERSION };
+const BOARD_PARTS: &str = "processor, crystal, divider, wait states, `unmapped`, `cpm`, interrupt opcode, memory map, devices and their settings, logic, wires, clocks on inputs, links";
+
+pub(crate) const STATE: Kind = Kind {
+    magic: b"romlift state\0\r\n",
+    name: "saved state",
+    version: Archive::VERSION,
+    more_parts: ", attached disks, whether there is a key map, `console` in `[typing]`",
+};
 pub(crate) const BATTERY: Kind =
-    Kind { magic: b"romlift nvram\0\r\n", name: "battery file", version: 1 };
+    Kind { magic: b"romlift nvram\0\r\n", name: "battery file", version: 1, more_parts: "" };
 
 impl Kind {
     pub(crate) fn seal(&self, origin: Origin, body: &[u8]) -> Vec<u8> {
@@ -79,7 +87,8 @@ impl Kind {
         }
         if board != origin.board {
             return Err(format!(
-                "the {name} belongs to another board: its processor, crystal, memory map, devices, wires, links or attached disks differ"
+                "the {name} belongs to another board; one of these differs: {BOARD_PARTS}{}",
+                self.more_parts
             ));
         }
         Ok((version as u16, &contents[HEADER..]))

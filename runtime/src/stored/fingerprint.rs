@@ -1,7 +1,8 @@
 //! Which image and board a stored file belongs to.
 //!
 //! Every later release must compute the same numbers, so what goes into them is spelt out here.
-//! Names of boards and regions stay out, as do levels on inputs, which a state holds itself.
+//! Names of boards and regions stay out, as do levels on inputs, which a state holds itself, the
+//! keys of a key map, and how a screen looks.
 
 use crate::{Board, DeviceSpec, Drive, Firmware, Image, RegionKind, Setting, Space};
 
@@ -12,7 +13,7 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    pub(crate) fn of(firmware: &Firmware) -> Self {
+    pub(crate) fn of_battery(firmware: &Firmware) -> Self {
         let Some(links) = firmware.links() else {
             return Self { image: of_image(firmware.image()), board: of_board(firmware.board()) };
         };
@@ -25,14 +26,21 @@ impl Origin {
         Self { image: images.0, board: boards.0 }
     }
 
-    /// The origin of a saved state, which also depends on the files that the program can read.
-    pub(crate) fn with_attached(self, files: &[(&str, &[u8])]) -> Self {
-        let mut hasher = Hasher(self.board);
+    /// A state also depends on the attached `files` that the program can read. And it holds what
+    /// is still to be typed, so a board must have the same queues for that.
+    pub(crate) fn of_state(firmware: &Firmware, files: &[(&str, &[u8])]) -> Self {
+        let origin = Self::of_battery(firmware);
+        let mut hasher = Hasher(origin.board);
+        for (index, (_, member)) in (0..).zip(firmware.members()) {
+            if let Some(map) = &member.board().keys {
+                hasher.words(&[index, map.console.is_some().into()]);
+            }
+        }
         for (socket, bytes) in files {
             hasher.text(socket);
             hasher.number(hash(bytes));
         }
-        Self { board: hasher.0, ..self }
+        Self { board: hasher.0, ..origin }
     }
 }
 
@@ -123,10 +131,6 @@ fn of_board(board: &Board) -> u64 {
         hasher.text(name);
         hasher.text(expression);
     }
-    if let Some(map) = &board.keys {
-        hasher.number(map.console.is_some().into());
-        map.keys.iter().flat_map(|(_, presses)| presses).for_each(|pin| hasher.text(pin));
-    }
     hasher.0
 }
 
@@ -143,13 +147,25 @@ fn add_device(hasher: &mut Hasher, device: &DeviceSpec) {
     }
     // A sum again, as the order of settings means nothing.
     let mut sum = 0u64;
-    for (key, setting) in &device.settings {
+    for (key, setting) in device.settings.iter().filter(|(key, _)| !is_for_looks(device, key)) {
         let mut one = Hasher::new();
         add_setting(&mut one, setting);
         one.text(key);
         sum = sum.wrapping_add(one.0);
     }
     hasher.number(sum);
+}
+
+/// Whether a setting changes only what is shown, and nothing that the firmware can tell.
+fn is_for_looks(device: &DeviceSpec, key: &str) -> bool {
+    match device.kind.to_ascii_lowercase().as_str() {
+        "bitmap" | "text" | "dc012" => true,
+        kind if kind.contains("8275") => key != "clock",
+        kind if kind.contains("8279") || kind == "seven-segment" => {
+            ["segments", "lit", "first"].contains(&key)
+        }
+        _ => false,
+    }
 }
 
 fn add_setting(hasher: &mut Hasher, setting: &Setting) {

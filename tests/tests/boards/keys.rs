@@ -1,4 +1,4 @@
-//! A key map and a sound in a board file: what is refused, and where.
+//! A key map, a sound and a screen's addresses in a board file: what is refused, and where.
 
 use std::time::Duration;
 
@@ -6,9 +6,12 @@ use crate::{check_faults, parse};
 
 const BOARD: &str = r#"cpu = "i8085"
 crystal = "6 MHz"
-sound = ["SOD", "in.D"]
+sound = ["SOD", "in.D", "mean"]
 memory = { kind = "rom", range = "0000-1FFF" }
-device = [{ name = "in", kind = "input" }, { name = "m", kind = "key-matrix" }]
+device = [{ name = "in", kind = "input" }, { name = "m", kind = "key-matrix" },
+    { name = "out", kind = "latch" }, { name = "dac", kind = "register", bits = 12 },
+    { name = "tv", kind = "text", columns = 1, rows = 1, address = 0x1000, font_address = "1800" }]
+logic = { tone = "440 Hz", sum = "in.D + out.Q", mean = "sum >> 1" }
 wires.INTR = "SOD"
 [typing]
 hold = "1.5 ms"
@@ -22,6 +25,14 @@ Shift = "in.D0"
 #[rustfmt::skip]
 const FAULTS: &[(&str, &str, &str)] = &[
     ("\"SOD\",", "\"SOUND\",", "there is no pin `SOUND`"),
+    ("\"SOD\",", "'dac',", "`speaker = \"dac[11:4]\"` in `[logic]`"),
+    ("\"SOD\",", "'sum',", "`sum` has 9 bits"),
+    ("\"SOD\",", "'out',", "did you mean `out.Q`?"),
+    ("\"SOD\",", "'tone',", "`speaker = \"tone & PIN\"`"),
+    ("\"SOD\",", "'out.Q0 & SOD',", "`speaker = \"out.Q0 & SOD\"`"),
+    ("0x1000", "1000", "may be meant as hex or as decimal"),
+    ("\"1800\"", "1800", "may be meant as hex or as decimal"),
+    ("0x1000", "0x2000", "no memory at 2000H"),
     ("\"1.5 ms\"", "40", "such as \"40 ms\""),
     ("1.5 ms", "NaN s", "up to 60 s"),
     ("hold", "held", "did you mean `hold`"),

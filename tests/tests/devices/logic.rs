@@ -227,3 +227,16 @@ fn a_divider_sets_the_length_of_a_state() {
     let board = Board::new("it", romlift_runtime::Cpu::I8080, 19_968_000).with_divider(10);
     assert_eq!((board.states_per_second(), board.clock_of(60).period()), (1_996_800.0, 33_280.0));
 }
+
+#[test]
+fn a_register_or_counter_may_survive_a_reset() {
+    let plain = |name| register(name, 8).select(Select::ports(0..=0)).set("initial", 7);
+    let counter = DeviceSpec::new("time", "counter").set("clock", "1 kHz");
+    let board = board().device(plain("lost")).device(plain("kept").set("survives_reset", true));
+    let mut rig =
+        Rig::new(&board.device(counter.set("survives_reset", true).select(Select::ports(1..=1))));
+    assert_eq!(rig.level("kept"), 7);
+    rig.write(0, &[9]).at(5500);
+    rig.bus.reset(5500, &mut *rig.memory);
+    assert_eq!((rig.level("lost"), rig.level("kept"), rig.at(6500).read(1)), (7, 9, 6));
+}

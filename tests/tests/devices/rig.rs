@@ -1,6 +1,6 @@
 //! A bus on which a state is a microsecond, and a test plays the processor.
 
-use romlift_runtime::{Board, Bus, Cpu, DeviceSpec, Select, Space};
+use romlift_runtime::{Board, Bus, Cpu, DeviceSpec, Region, Select, Space};
 
 pub struct Rig {
     pub bus: Bus,
@@ -10,6 +10,10 @@ pub struct Rig {
 
 pub fn board() -> Board {
     Board::new("rig", Cpu::I8085, 2_000_000)
+}
+
+pub fn board_with_ram() -> Board {
+    board().region(Region::ram("ram", 0..=0xEFFF))
 }
 
 /// A device whose registers start at `port`.
@@ -29,7 +33,7 @@ impl Rig {
     }
 
     pub fn with(device: DeviceSpec) -> Self {
-        Self::new(&board().device(device))
+        Self::new(&board_with_ram().device(device))
     }
 
     /// Lets time pass until `time`.

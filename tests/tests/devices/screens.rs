@@ -2,7 +2,7 @@
 
 use romlift_runtime::{Bus, DeviceSpec, Picture, Setting};
 
-use crate::rig::{Rig, board, chip};
+use crate::rig::{Rig, board_with_ram, chip};
 
 pub fn list(numbers: &[u64]) -> Setting {
     Setting::List(numbers.iter().map(|&number| number.into()).collect())
@@ -53,6 +53,7 @@ fn a_bitmap_is_laid_out_and_turned_as_its_settings_say() {
         (small().set("stride", 2), "##. #.#"),
         (bitmap(9, 2).set("step", 2).set("stride", 1), "##.....## ..#......"),
         (small().set("row_offsets", list(&[3, 0])), ".#. ##."),
+        (bitmap(10, 1).set("column_offsets", list(&[3, 2])), ".#......#."),
         (small(), "##. ..#"),
         (small().set("rotate", 90), ".# .# #."),
         (small().set("rotate", 180), "#.. .##"),
@@ -74,6 +75,20 @@ fn a_palette_gives_each_value_its_colour() {
     let device = bitmap(4, 1).set("depth", 2).set("bits", list(&[0, 7])).set("palette", palette);
     let picture = Rig::with(device).store(0x100, &[0b11_10_01_00]).picture();
     assert_eq!(picture.rgba, [16, 32, 48, 255, 255, 0, 0, 255, 0, 255, 0, 255, 0, 0, 255, 255]);
+}
+
+#[test]
+fn a_colour_ram_gives_each_byte_its_ink_and_paper() {
+    let cells = text(2, 1).set("cell_height", 1).set("font_address", 0x300);
+    for device in [bitmap(4, 1), cells] {
+        let device = device.set("bits", list(&[1, 0])).set("colour_address", 0x80);
+        let device = device.set("ink_bits", list(&[1, 0])).set("paper_bits", list(&[5, 4]));
+        let mut rig = Rig::with(device.set("palette", list(&[10, 11, 12, 13])));
+        rig.store(0x100, &[2, 1]).store(0x300, &[0, 1, 2]).store(0x80, &[0x13, 0xE4]);
+        let colours = |rig: &Rig| [0, 1, 2, 3].map(|x| rig.picture().pixel(x, 0));
+        assert_eq!(colours(&rig), [13, 11, 12, 10]);
+        assert_eq!(colours(rig.drive("it.INVERT", 1)), [11, 13, 10, 12]);
+    }
 }
 
 #[test]
@@ -156,9 +171,13 @@ fn faulty_settings_and_files_are_explained() {
         (bitmap(8, 8).set("palette", list(&[0])), "a list of 2 numbers from 0 to 0xFFFFFF"),
         (text(8, 8).set("characters", "FF=ab"), "a code in hex"),
         (text(8, 8).set("font", "chars.bin"), "--attach"),
+        (text(8, 8).set("font_address", 0xF000), "no memory at F000H"),
+        (text(8, 8).set("ink_bits", list(&[2, 0])), "needs `colour_address`"),
+        (text(8, 8).set("ink_bits", list(&[0, 2])), "the highest bit and then"),
         (chip("8275"), "needs `clock`"),
     ] {
-        let error = Bus::new(&board().device(device), &[], Vec::new()).err().expect(phrase);
+        let error =
+            Bus::new(&board_with_ram().device(device), &[], Vec::new()).err().expect(phrase);
         assert!(error.to_string().contains(phrase), "{error}");
     }
     for (name, size, phrase) in

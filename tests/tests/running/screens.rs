@@ -86,7 +86,7 @@ fn what_cannot_be_shown_is_refused_before_the_run() {
         ("--attach fnt=font.bin", "did you mean `font`?"),
         ("--attach font=font.bin --attach font=font.bin", "two files"),
         ("--attach font=font.bin --screenshot font.bin", "would overwrite"),
-        ("--attach font=font.bin --script font.script", "would overwrite"),
+        ("--attach font=font.bin --script font.script", "font.script:1: font.bin: the screenshot"),
         ("--script name.script", "name.script:1:18: there is no such screen; the board has screen"),
     ] {
         sandbox.run(&format!("{TYPEWRITER} {flags}")).is_refused(&[phrase]);
@@ -94,6 +94,36 @@ fn what_cannot_be_shown_is_refused_before_the_run() {
     for flag in ["--screenshot a.png", "--window"] {
         sandbox.run(&format!("{} {flag}", crate::ECHO)).is_refused(&["has no screen"]);
     }
+}
+
+#[test]
+fn a_script_cannot_overwrite_a_file_of_its_run() {
+    let sandbox = sandbox();
+    for file in ["typewriter.asm", "./text-screen.toml", "a.script"] {
+        sandbox.write("a.script", format!("wait 1ms\nscreenshot {file}"));
+        let before = sandbox.read(file);
+        let run = sandbox.run(&format!("{TYPEWRITER} --script a.script"));
+        run.is_refused(&["a.script:2: ", "would overwrite"]);
+        assert_eq!(sandbox.read(file), before);
+    }
+}
+
+#[test]
+fn stored_files_outlast_changes_to_looks_and_keys() {
+    let sandbox = sandbox();
+    let board = "cpu = 'i8080'\ncrystal = '18 MHz'
+        memory = { kind = 'ram', range = '0000-FFFF', battery = true }
+        device = [{ name = 'tv', kind = 'bitmap', address = 0, width = 8, height = 1 }]";
+    let run = |board: &str, flags: &str| {
+        sandbox.write("a.toml", board);
+        sandbox.run(&format!("run echo.asm --board a.toml --interpret --states 100 {flags}"))
+    };
+    run(board, "--battery b --save-state s").succeeds();
+    run(&board.replace("= 8", "= 16, palette = [1, 2]"), "--battery b --load-state s").succeeds();
+    let with_keys = format!("{board}\nkeys.F1 = 'RESET'");
+    run(&with_keys, "--battery b").succeeds();
+    run(&with_keys, "--load-state s").is_refused(&["whether there is a key map"]);
+    run(&format!("{board}\ndivider = 8"), "--battery b").is_refused(&["divider"]);
 }
 
 #[cfg(target_os = "linux")]

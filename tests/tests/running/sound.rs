@@ -1,6 +1,6 @@
 //! `--wav`, and keys in scripts.
 
-use romlift_tests::Sandbox;
+use romlift_tests::{Sandbox, repository};
 
 /// While its key is down, the speaker follows a 441 Hz clock. The program sets the converter to 3/5.
 const BOARD: &str = "cpu = 'i8085'\ncrystal = '8.82 MHz'\nsound = 'speaker'
@@ -52,6 +52,36 @@ fn what_the_board_lacks_is_refused() {
         .run(&format!("{RUN} --wav a.wav --wav-pins dac.X"))
         .is_refused(&["--wav-pins", "dac.X"]);
     sandbox.run("run a.asm --board altair --interpret --wav a.wav").is_refused(&["no `sound`"]);
+    sandbox.write("a.script", "keys 'b'");
+    sandbox
+        .run("run a.asm --board altair --interpret --script a.script")
+        .is_refused(&["`type` or `send`"]);
+    sandbox.copy(repository("examples/boards/altair-disk.toml"));
+    sandbox
+        .run("run a.asm --board altair-disk.toml --interpret --disk .")
+        .is_refused(&["--attach disk0=FILE"]);
     sandbox.write("a.script", "keys \"bB\" b\nkeys \"bc\"");
     sandbox.run(&format!("{RUN} --script a.script")).is_refused(&["a.script:2:6", "have no \"c\""]);
+}
+
+#[test]
+fn a_recording_goes_on_to_the_time_limit() {
+    let sandbox = sandbox();
+    for program in [" HLT\n", " JMP 0\n"] {
+        sandbox.write("a.asm", program);
+        sandbox.run(&format!("{RUN} --seconds 0.1 --wav a.wav")).succeeds();
+        assert_eq!(hound::WavReader::open(sandbox.path("a.wav")).unwrap().len(), 4410);
+    }
+}
+
+#[test]
+fn keys_that_wait_in_a_state_keep_their_pins_when_the_map_grows() {
+    let sandbox = sandbox();
+    sandbox.write("a.script", "keys b\nwait 10ms");
+    sandbox.run(&format!("{RUN} --script a.script --save-state s")).succeeds();
+    sandbox.write("a.toml", BOARD.replace("keys.b", "keys.a = 'in.D1'\nkeys.b"));
+    sandbox.write("a.script", "wait 100ms");
+    let samples = samples(&sandbox, "--load-state s --wav-pins in.D0");
+    // The key is held for 50 ms in all.
+    assert_eq!((samples[1700], samples[1800]), (16_384, -16_384));
 }

@@ -86,7 +86,7 @@ pub(super) fn run(
         session.build(&subject, &analyze(&subject), &options, &Cache::from_environment()?)?;
         return Ok(ExitCode::SUCCESS);
     }
-    let mut arguments = [session.flags.arguments.clone(), subject.profile_arguments()].concat();
+    let mut arguments = [session.arguments(&subject), subject.profile_arguments()].concat();
     if !interpret && !learn_pointers {
         return session.run_native(&subject, &arguments, true);
     }
@@ -101,8 +101,8 @@ pub(super) fn run(
 pub(super) fn verify(
     VerifyArgs { session, check_analysis }: VerifyArgs,
 ) -> Result<ExitCode, Error> {
-    let with = |flag: &str| [session.flags.arguments.as_slice(), &[flag.into()]].concat();
     let subject = session.load()?;
+    let with = |flag: &str| [session.arguments(&subject), vec![flag.into()]].concat();
     if !check_analysis {
         return session.run_native(&subject, &with("--verify"), false);
     }
@@ -137,6 +137,17 @@ impl Session {
     fn load(&self) -> Result<Subject, Error> {
         Options::parse(&self.flags.arguments).map_err(Error::new)?;
         self.input.load_subject()
+    }
+
+    /// The run's flags. Only the run reads a script, so it is told which files that must spare.
+    fn arguments(&self, subject: &Subject) -> Vec<OsString> {
+        let mut arguments = self.flags.arguments.clone();
+        if arguments.iter().any(|it| it.as_encoded_bytes().starts_with(b"--script")) {
+            for file in subject.files() {
+                arguments.extend([format!("--{}", Options::SOURCE).into(), file.into()]);
+            }
+        }
+        arguments
     }
 
     fn interpreted(&self, subject: &Subject) -> Firmware {

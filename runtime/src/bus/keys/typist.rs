@@ -32,7 +32,16 @@ struct Contact {
     /// It does not change again before this time.
     free_at: u64,
 }
-persist_fields!(Contact: holders, free_at);
+
+/// A contact in a saved state. It is known by its pin, since the map may be edited before a load.
+#[derive(Default)]
+struct SavedContact {
+    pin: usize,
+    bit: u8,
+    holders: u32,
+    free_at: u64,
+}
+persist_fields!(SavedContact: pin, bit, holders, free_at);
 
 #[derive(Clone, Copy, Default)]
 struct Move {
@@ -172,9 +181,29 @@ impl Device for Typist {
 
 impl Persist for Typist {
     fn persist(&mut self, archive: &mut Archive) {
-        self.contacts.iter_mut().for_each(|contact| contact.persist(archive));
+        let take = |contact: &mut Contact| SavedContact {
+            pin: contact.pin.pin,
+            bit: contact.pin.shift,
+            holders: core::mem::take(&mut contact.holders),
+            free_at: core::mem::take(&mut contact.free_at),
+        };
+        let mut saved: Vec<SavedContact> = self.contacts.iter_mut().map(take).collect();
+        saved.persist(archive);
         self.moves.persist(archive);
-        archive.require(self.moves.iter().all(|it| it.contact < self.contacts.len()));
+        let mut places = Vec::new();
+        for old in saved {
+            let is_it = |it: &Contact| (it.pin.pin, it.pin.shift) == (old.pin, old.bit);
+            let place = self.contacts.iter().position(is_it);
+            if let Some(contact) = place.map(|place| &mut self.contacts[place]) {
+                (contact.holders, contact.free_at) = (old.holders, old.free_at);
+            }
+            places.push(place);
+        }
+        self.moves.retain_mut(|step| {
+            let place = places.get(step.contact).copied().flatten();
+            step.contact = place.unwrap_or(0);
+            place.is_some()
+        });
         self.held.persist(archive);
         self.ready_at.persist(archive);
         self.due.persist(archive);

@@ -35,7 +35,12 @@ pub(in crate::bus) fn add_aliases(bus: &mut Bus, board: &Board) -> Result<(), Bo
     check_names(board, &bus.names)?;
     for (name, text) in &board.logic {
         if let Ok(signal) = bus.names.find(text.trim()) {
-            bus.names.labels.push(Label { name: name.clone(), signal, is_alias: true });
+            bus.names.labels.push(Label {
+                name: name.clone(),
+                signal,
+                is_alias: true,
+                width: signal.bits.into(),
+            });
         }
     }
     Ok(())
@@ -48,7 +53,7 @@ pub(in crate::bus) fn add(bus: &mut Bus, board: &Board) -> Result<(), BoardError
     if devices.is_empty() && are_plain && !board.has_expressions() {
         return Ok(());
     }
-    let acknowledge = (board.cpu.family() == Family::I8080).then(|| add_pin(bus, "INTA", 1).pin);
+    let acknowledge = (board.cpu.family() == Family::I8080).then(|| add_pin(bus, "INTA", 1, 1).pin);
     let names = bus.names.clone();
     let compiler = Compiler::new(board, &names);
     let mut builder = Builder { board, bus, compiler, outputs: Vec::new(), slot };
@@ -107,11 +112,11 @@ fn check_names(board: &Board, names: &Names) -> Result<(), BoardError> {
 }
 
 /// Gives the logic an output under a name of its own.
-fn add_pin(bus: &mut Bus, name: &str, bits: u8) -> Signal {
+fn add_pin(bus: &mut Bus, name: &str, bits: u8, width: u32) -> Signal {
     let signal = Signal { pin: bus.nets.count(), shift: 0, bits };
     bus.nets.add(None, &[Pin::output("", bits)]);
     bus.nets.hand_over(signal.pin, bus.slots.len());
-    bus.names.labels.push(Label { name: name.into(), signal, is_alias: false });
+    bus.names.labels.push(Label { name: name.into(), signal, is_alias: false, width });
     signal
 }
 
@@ -138,7 +143,12 @@ impl Builder<'_> {
             self.compiler.registers.last_mut().into_iter().for_each(|(name, _)| *name = "");
         } else {
             let signal = Signal { pin: first_pin + kinds::Q, shift: 0, bits: bits.min(8) as u8 };
-            self.bus.names.labels.push(Label { name: spec.name.clone(), signal, is_alias: true });
+            self.bus.names.labels.push(Label {
+                name: spec.name.clone(),
+                signal,
+                is_alias: true,
+                width: bits,
+            });
         }
     }
 
@@ -146,7 +156,8 @@ impl Builder<'_> {
         let term = self.compiler.signal(index)?;
         // A recording of every pin would have an event for each edge of a clock.
         if !self.compiler.nodes[term.id].is_clock {
-            let pin = add_pin(self.bus, name, term.bits.min(8) as u8).pin;
+            let width = bits_of(self.compiler.nodes[term.id].ones);
+            let pin = add_pin(self.bus, name, term.bits.min(8) as u8, width).pin;
             let value = self.compiler.nodes.field(term.id, 0, term.bits.min(8));
             self.output(value, Sink::Own { pin, heard: 0 });
         }
@@ -204,6 +215,7 @@ impl Builder<'_> {
             index,
             max,
             initial: kinds::initial(spec),
+            survives_reset: spec.setting("survives_reset") == Some(&Setting::Flag(true)),
             read: self.setting(spec, "read")?.unwrap_or(own).id,
             write: self.setting(spec, "write")?.map_or(data, |term| term.id),
             after_read: self.setting(spec, "after_read")?.map(|term| term.id),

@@ -16,6 +16,14 @@ pub(super) struct Term {
     pub bits: u32,
     /// Whether it is a number that was written out.
     is_literal: bool,
+    /// Whether its width comes from decimal numbers, and so was not chosen.
+    is_unsized: bool,
+}
+
+impl Term {
+    pub fn unsized_if(self, is_unsized: bool) -> Self {
+        Self { is_unsized, ..self }
+    }
 }
 
 pub(super) struct Compiler<'a> {
@@ -34,7 +42,7 @@ pub(super) struct Compiler<'a> {
 }
 
 fn term(id: Id, bits: u32) -> Term {
-    Term { id, bits: bits.min(32), is_literal: false }
+    Term { id, bits: bits.min(32), is_literal: false, is_unsized: false }
 }
 
 impl<'a> Compiler<'a> {
@@ -70,7 +78,7 @@ impl<'a> Compiler<'a> {
         self.unfinished.push(index);
         let found = parse(self, &logic[index].1, false).map_err(within(Part::Logic(index)))?;
         self.unfinished.pop();
-        Ok(*self.signals[index].insert(term(found.id, found.bits)))
+        Ok(*self.signals[index].insert(Term { is_literal: false, ..found }))
     }
 
     pub fn name(&mut self, name: &str, is_in_access: bool) -> Result<Term, BoardError> {
@@ -113,7 +121,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn number(&mut self, value: u32, bits: u32) -> Term {
-        Term { id: self.nodes.number(value), bits, is_literal: true }
+        Term { id: self.nodes.number(value), bits, is_literal: true, is_unsized: false }
     }
 
     pub fn clock(&mut self, periods: u64, seconds: u64) -> Term {
@@ -139,13 +147,24 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn invert(&mut self, of: Term) -> Result<Term, BoardError> {
+        if of.is_unsized && (2..32).contains(&of.bits) {
+            let message = format!(
+                "`!` would invert only {} bits, as a decimal number is no wider than its value",
+                of.bits
+            );
+            return Err(BoardError::new(message).with_help(
+                "write it in hex or binary with all its digits, as in `!0x04` or `!(0x01 << n)`",
+            ));
+        }
         let id = self.nodes.with_number(Operator::Xor, of.id, all_ones(of.bits));
         self.checked(id, of.bits)
     }
 
     pub fn table(&mut self, index: Term, entries: &[Term]) -> Result<Term, BoardError> {
         let id = self.nodes.table(index.id, entries.iter().map(|entry| entry.id).collect());
-        self.checked(id, entries.iter().fold(1, |bits, entry| bits.max(entry.bits)))
+        let chosen =
+            self.checked(id, entries.iter().fold(1, |bits, entry| bits.max(entry.bits)))?;
+        Ok(chosen.unsized_if(entries.iter().all(|entry| entry.is_unsized)))
     }
 
     pub fn join(&mut self, parts: &[Term]) -> Result<Term, BoardError> {
@@ -165,7 +184,7 @@ impl<'a> Compiler<'a> {
     /// `of[first]` or `of[first:last]`.
     pub fn field(&mut self, of: Term, first: Term, last: Option<Term>) -> Result<Term, BoardError> {
         let ends = [first, last.unwrap_or(first)].map(|end| self.nodes.constant(end.id));
-        let [Some(first), Some(last)] = ends else {
+        let [Some(high), Some(low)] = ends else {
             if last.is_some() {
                 return Err(BoardError::new("the ends of a range of bits must be constants"));
             }
@@ -173,7 +192,12 @@ impl<'a> Compiler<'a> {
             let id = self.nodes.field(shifted, 0, 1);
             return self.checked(id, 1);
         };
-        let (low, high) = (first.min(last), first.max(last));
+        if high < low {
+            return Err(BoardError::new(format!(
+                "a range of bits starts with the highest: `[{low}:{high}]`"
+            ))
+            .with_help("to reverse bits, list them, as in `{x[0], x[1], x[2]}`"));
+        }
         let bits = if self.nodes.constant(of.id).is_some() { 32 } else { of.bits };
         if high >= bits {
             return Err(BoardError::new(format!("a value of {bits} bits has no bit {high}")));
@@ -242,7 +266,9 @@ impl<'a> Compiler<'a> {
             _ => wide.bits.max(bits_of(self.nodes[id].ones)),
         };
         let keeps_width = matches!(operator, Operator::ShiftRight | Operator::Over);
-        self.checked(id, if keeps_width { left.bits } else { bits })
+        let is_shift = matches!(operator, Operator::ShiftLeft | Operator::ShiftRight);
+        let result = self.checked(id, if keeps_width { left.bits } else { bits })?;
+        Ok(result.unsized_if(left.is_unsized && (right.is_unsized || is_shift)))
     }
 
     fn divide_clock(&mut self, clock: Term, divisor: Term) -> Result<Term, BoardError> {

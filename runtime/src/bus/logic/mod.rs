@@ -292,7 +292,10 @@ impl Device for Logic {
             self.state.pins[pin] = io.bus.nets.whole_level(pin);
         }
         for (register, cell) in self.registers.iter_mut().zip(&mut self.state.cells) {
-            (cell.value, cell.since, register.due) = (register.initial, io.now, 0);
+            // The reset at time 0 is that of power-up.
+            let is_kept = register.survives_reset && io.now > 0;
+            let value = if is_kept { cell.at(io.now) } else { register.initial };
+            (cell.value, cell.since, register.due) = (value, io.now, 0);
         }
         self.outputs.iter_mut().for_each(|output| output.due = 0);
         self.settle(0, io);

@@ -116,7 +116,9 @@ impl Parser<'_, '_, '_> {
         }
         self.rest = rest;
         match word {
-            Word::Number { value, bits } => Ok(self.compiler.number(value, bits)),
+            Word::Number { value, bits, is_decimal } => {
+                Ok(self.compiler.number(value, bits).unsized_if(is_decimal))
+            }
             Word::Frequency { periods, seconds } => Ok(self.compiler.clock(periods, seconds)),
             Word::Name(name) => self.compiler.name(name, self.is_in_access),
             Word::Symbol("{") => {

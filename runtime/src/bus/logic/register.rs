@@ -11,6 +11,7 @@ pub(super) struct Register {
     pub index: usize,
     pub max: u32,
     pub initial: u32,
+    pub survives_reset: bool,
     pub read: Id,
     pub write: Id,
     pub after_read: Option<Id>,

@@ -8,6 +8,7 @@ pub(super) enum Word<'a> {
     Number {
         value: u32,
         bits: u32,
+        is_decimal: bool,
     },
     /// So many periods in so many seconds.
     Frequency {
@@ -70,7 +71,11 @@ fn number(word: &str) -> Option<Word<'static>> {
         Some(digits) => (u32::from_str_radix(digits, 2).ok()?, digits.len()),
         None => word.parse().map(|value| (value, super::nodes::bits_of(value) as usize)).ok()?,
     };
-    Some(Word::Number { value, bits: bits.min(32) as u32 })
+    Some(Word::Number {
+        value,
+        bits: bits.min(32) as u32,
+        is_decimal: !is_hex && !word.starts_with("0b"),
+    })
 }
 
 fn frequency(amount: &str, scale: u64) -> Option<Word<'static>> {

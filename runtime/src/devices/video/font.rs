@@ -39,7 +39,7 @@ pub(super) struct Font {
 impl Font {
     /// `lines` is how many lines a glyph has unless the settings tell.
     pub fn new(settings: &Settings, lines: usize) -> Result<Self, BoardError> {
-        let address = settings.word("font_address")?;
+        let address = settings.address("font_address", &[])?;
         let socket = match (settings.spec.setting("font"), address) {
             (None, Some(_)) => None,
             (None, None) => Some("font".to_owned()),
@@ -62,8 +62,7 @@ impl Font {
         Ok(Self {
             socket,
             rom: Vec::new(),
-            start: usize::from(address.unwrap_or(0))
-                + settings.word("font_offset")?.map_or(0, usize::from),
+            start: address.unwrap_or(0) + settings.word("font_offset")?.map_or(0, usize::from),
             inversion: if settings.flag("font_inverted")? == Some(true) { 0xFF } else { 0 },
             glyph_stride: stride.unwrap_or(usual_stride),
             line_stride,

@@ -4,7 +4,11 @@ use crate::devices::Settings;
 use crate::heap::*;
 use crate::{BoardError, Pin, persist_fields};
 
-pub(super) const SETTINGS: [&str; 5] = ["address", "stride", "step", "wrap", "row_offsets"];
+pub(super) const SETTINGS: [&str; 6] =
+    ["address", "stride", "step", "wrap", "row_offsets", "column_offsets"];
+
+/// The pins that are added to every address.
+pub(super) const MOVERS: &[&str] = &["OFFSET", "PAGE"];
 
 /// A bitmap has only those before `CURX`.
 pub(super) const PINS: &[Pin] = &[
@@ -35,7 +39,8 @@ const MOST_ROWS: usize = 1024;
 pub(super) struct Grid {
     /// The address of each row in memory. The screen's rows wrap around after the last.
     rows: Vec<usize>,
-    step: usize,
+    /// The distance of each byte of a row from the row's address.
+    columns: Vec<usize>,
     pub levels: [u8; PINS.len()],
 }
 persist_fields!(Grid: levels);
@@ -47,15 +52,17 @@ impl Grid {
             let error = settings.spec.error("select", "this screen has no registers to select");
             return Err(error.with_help("it shows a region of RAM, from its `address` on"));
         }
-        let address = usize::from(settings.required("address", settings.word("address")?)?);
+        let address = settings.required("address", settings.address("address", MOVERS)?)?;
         let step = settings.word("step")?.map_or(1, usize::from);
         let stride = settings.word("stride")?.map_or(columns * step, usize::from);
         let wrap = settings.size("wrap", MOST_ROWS as u64)?.unwrap_or(rows);
         let offsets = settings.numbers("row_offsets", wrap..=wrap, 0..=0xFFFF)?;
         let offset = |row| offsets.as_ref().map_or(row * stride, |list| list[row] as usize);
+        let across = settings.numbers("column_offsets", columns..=columns, 0..=0xFFFF)?;
+        let across = |column| across.as_ref().map_or(column * step, |list| list[column] as usize);
         Ok(Self {
             rows: (0..wrap).map(|row| address + offset(row)).collect(),
-            step,
+            columns: (0..columns).map(across).collect(),
             levels: core::array::from_fn(|pin| PINS[pin].idle),
         })
     }
@@ -65,14 +72,16 @@ impl Grid {
         let level = |pin: usize| usize::from(self.levels[pin]);
         let start = self.rows[(row + level(START)) % self.rows.len()];
         let is_shown = level(BLANK) == 0 && row >= level(HIDE);
-        is_shown.then(|| start + column * self.step + level(OFFSET) + 0x100 * level(PAGE))
+        is_shown.then(|| start + self.columns[column] + level(OFFSET) + 0x100 * level(PAGE))
     }
 
-    /// Inverts and turns dots as the pins ask. `brightest` is the last place in the palette.
-    pub fn finish(&self, dots: &mut [u8], brightest: u8) {
-        if self.levels[INVERT] != 0 && self.levels[BLANK] == 0 {
-            dots.iter_mut().for_each(|dot| *dot ^= brightest);
-        }
+    /// Inverts a dot if the pins ask. `brightest` is the highest value that it can have.
+    pub fn shade(&self, dot: u8, brightest: u8) -> u8 {
+        if self.levels[INVERT] != 0 && self.levels[BLANK] == 0 { dot ^ brightest } else { dot }
+    }
+
+    /// Turns the picture if the pins ask.
+    pub fn turn(&self, dots: &mut [u8]) {
         if self.levels[FLIP] != 0 {
             dots.reverse();
         }

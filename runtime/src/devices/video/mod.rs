@@ -2,6 +2,7 @@
 
 pub(super) mod bitmap;
 pub(crate) mod built_in_font;
+mod colours;
 pub(super) mod com8116;
 pub(super) mod dc011;
 pub(super) mod dc012;
@@ -15,7 +16,7 @@ pub(super) mod vt100_keyboard;
 
 use super::Settings;
 use crate::heap::*;
-use crate::{BoardError, Clock};
+use crate::{BoardError, Clock, RegionKind};
 
 /// Joins the lists of settings that a kind's parts take.
 macro_rules! settings {
@@ -43,6 +44,26 @@ impl Settings<'_> {
 
     fn required<T>(&self, key: &str, value: Option<T>) -> Result<T, BoardError> {
         value.ok_or_else(|| self.spec.error("kind", format!("this device needs `{key}`")))
+    }
+
+    /// An address at which the board has memory, unless the pins of `movers` may lead elsewhere.
+    fn address(&self, key: &str, movers: &[&str]) -> Result<Option<usize>, BoardError> {
+        let Some(address) = self.word(key)? else { return Ok(None) };
+        let wired = self.board.wires.iter().map(|wire| &wire.to);
+        let is_moved = wired.chain(self.board.inputs.iter().map(|input| &input.pin)).any(|pin| {
+            let start = |mover| format!("{}.{mover}", self.spec.name).to_ascii_lowercase();
+            movers.iter().any(|mover| pin.to_ascii_lowercase().starts_with(&start(mover)))
+        });
+        let regions = self.board.regions.iter().rev();
+        let has_memory = regions
+            .filter(|region| (region.first..=region.last).contains(&address))
+            .find(|region| region.kind != RegionKind::Unmapped || region.bank.is_none())
+            .is_some_and(|region| region.kind != RegionKind::Unmapped);
+        if has_memory || is_moved {
+            return Ok(Some(address.into()));
+        }
+        let error = self.spec.error(key, format!("the board has no memory at {address:04X}H"));
+        Err(error.with_help("a screen has none of its own, so add a region to `memory`"))
     }
 
     /// The setting `clock`.

@@ -1,7 +1,8 @@
 //! A screen that shows each byte of RAM through a character ROM, as the VDM-1 does.
 //!
-//! Left out: the beam, as for a bitmap, and attributes in a second RAM.
+//! Left out: the beam, as for a bitmap, and attributes other than colours.
 
+use super::colours::{self, Colours, greys};
 use super::font::{self, Font};
 use super::grid::{self, CURX, CURY, Grid, SET, byte_at};
 use super::monitor::{self, Monitor};
@@ -15,6 +16,7 @@ pub(in crate::devices) const KIND: Kind = Kind { name: "text", settings: SETTING
 const SETTINGS: &[&str] = settings!(
     ["columns", "rows", "cell_height", "code_bits", "inverse_bit"],
     grid::SETTINGS,
+    colours::SETTINGS,
     font::SETTINGS,
     monitor::SETTINGS
 );
@@ -28,6 +30,7 @@ struct Text {
     /// The bit of a byte that inverts its cell, or none.
     inverse_mask: u8,
     grid: Grid,
+    colours: Option<Colours>,
     font: Font,
     monitor: Monitor,
 }
@@ -38,6 +41,7 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
     let rows = settings.required("rows", settings.size("rows", 100)?)?;
     let cell_height = settings.size("cell_height", 32)?.unwrap_or(8);
     let inverse_bit = settings.number("inverse_bit", 1..=7)?.map(|bit| bit as usize);
+    let colours = Colours::new(settings)?;
     Ok(Box::new(Text {
         columns,
         rows,
@@ -46,7 +50,8 @@ fn create(settings: &Settings) -> Result<Box<dyn Device>, BoardError> {
         inverse_mask: inverse_bit.map_or(0, |bit| 1 << bit),
         grid: Grid::new(settings, columns, rows)?,
         font: Font::new(settings, cell_height)?,
-        monitor: Monitor::new(settings, &[0, 0xFF])?,
+        monitor: Monitor::new(settings, &greys(colours.as_ref().map_or(1, Colours::highest)))?,
+        colours,
     }))
 }
 
@@ -92,10 +97,14 @@ impl Device for Text {
                         let line = self.font.dots(memory, glyph, y % height, height);
                         if is_inverse { !line } else { line }
                     });
-                dots.extend((0..width).map(|x| (line >> x & 1) as u8));
+                let address = self.grid.address(y / height, column);
+                dots.extend((0..width).map(|x| {
+                    let dot = self.grid.shade((line >> x & 1) as u8, 1);
+                    self.colours.as_ref().map_or(dot, |colours| colours.of(memory, address, dot))
+                }));
             }
         }
-        self.grid.finish(&mut dots, 1);
+        self.grid.turn(&mut dots);
         Some(self.monitor.show(&dots, self.columns * width))
     }
 

@@ -109,35 +109,49 @@ fn is_standard_error(path: &Path) -> bool {
 }
 
 /// Refuses, before a long run, an output that cannot be written or that would replace an input
-/// or another output. A script's `screenshots` may replace each other.
-pub(crate) fn check_all(options: &Options, screenshots: &[&Path]) -> Result<(), Error> {
-    let mut taken = Vec::new();
-    for (flag, path) in options.inputs() {
-        taken.push((flag, resolve(path)));
-    }
-    let screenshots = screenshots.iter().map(|&path| ("script", path));
-    for (flag, path) in options.outputs().into_iter().chain(screenshots) {
-        match fs::metadata(path) {
-            _ if is_standard_error(path) || is_descriptor(path) => continue,
-            Ok(old) if old.is_dir() => {
-                return Err(Error::writing(path, &ErrorKind::IsADirectory.into()));
-            }
-            // Opening a pipe only to try it would end its reader's input.
-            Ok(old) if !old.is_file() => continue,
-            _ => AtomicFile::create(path).map_err(|error| Error::writing(path, &error))?,
-        };
-        let resolved = resolve(path);
-        for (other, other_path) in &taken {
-            if *other_path == resolved && (*other, flag) != ("load-state", "save-state") {
+/// or another output.
+pub(crate) fn check_all(options: &Options) -> Result<(), Error> {
+    let mut taken = options.inputs();
+    for (flag, path) in options.outputs() {
+        if !would_replace(path)? {
+            continue;
+        }
+        for &(other, other_path) in &taken {
+            if is_same_file(path, other_path) && (other, flag) != ("load-state", "save-state") {
                 return Err(Error::in_file(
                     path,
                     &format!("--{flag} would overwrite the file of --{other}"),
                 ));
             }
         }
-        taken.extend((flag != "script").then_some((flag, resolved)));
+        taken.push((flag, path));
     }
     Ok(())
+}
+
+/// As [`check_all`], for the file of a script's step. Such files may replace each other.
+pub(crate) fn check_screenshot(options: &Options, path: &Path) -> Result<(), Error> {
+    if !would_replace(path)? {
+        return Ok(());
+    }
+    let mut files = options.inputs().into_iter().chain(options.outputs());
+    let victim = match files.find(|(_, other)| is_same_file(path, other)) {
+        Some((flag, _)) => format!("the file of --{flag}"),
+        None if options.sources.iter().any(|it| is_same_file(path, it)) => "this input".into(),
+        None => return Ok(()),
+    };
+    Err(Error::in_file(path, &format!("the screenshot would overwrite {victim}")))
+}
+
+/// Whether output to this name takes the place of a file. It fails if that cannot be written.
+fn would_replace(path: &Path) -> Result<bool, Error> {
+    match fs::metadata(path) {
+        _ if is_standard_error(path) || is_descriptor(path) => Ok(false),
+        Ok(old) if old.is_dir() => Err(Error::writing(path, &ErrorKind::IsADirectory.into())),
+        // Opening a pipe only to try it would end its reader's input.
+        Ok(old) if !old.is_file() => Ok(false),
+        _ => AtomicFile::create(path).map(|_| true).map_err(|error| Error::writing(path, &error)),
+    }
 }
 
 pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {

@@ -11,7 +11,7 @@ use std::time::Duration;
 use super::files::{input, output};
 use super::stimulus::Stimulus;
 use super::time::Clock;
-use super::{Error, display, screenshot};
+use super::{Error, Options, display, screenshot};
 use crate::{Machine, Picture};
 use matcher::Matcher;
 
@@ -110,12 +110,18 @@ impl Script {
         self.steps.iter().any(is_serial)
     }
 
-    pub(super) fn screenshot_files(&self) -> Vec<&Path> {
-        let files = self.steps.iter().filter_map(|step| match &step.action {
-            Action::Screenshot(path, _) => Some(path.as_path()),
-            _ => None,
-        });
-        files.collect()
+    pub(super) fn takes_screenshots(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.action, Action::Screenshot(..)))
+    }
+
+    /// Refuses a screenshot that cannot be written, or that would replace a file of the run.
+    pub(super) fn check_screenshots(&self, options: &Options) -> Result<(), Error> {
+        for Step { line, action } in &self.steps {
+            let Action::Screenshot(file, _) = action else { continue };
+            output::check_screenshot(options, file)
+                .map_err(|error| Error::new(format!("{}:{line}: {error}", self.path.display())))?;
+        }
+        Ok(())
     }
 
     /// Whether the present step ends only through something that the firmware does.

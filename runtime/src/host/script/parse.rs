@@ -129,6 +129,10 @@ fn screenshot(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Resul
 
 /// Each word is a key's name, and so is each character of a text.
 fn keys(keyword: &Word, operands: &[Word], machine: &dyn Machine) -> Result<Vec<String>, Fault> {
+    if machine.members().all(|(_, member)| member.board().keys.is_none()) {
+        let cause = "this board has no `[keys]`; use `type` or `send` for its console";
+        return Err(keyword.fault(cause));
+    }
     let mut names = Vec::new();
     for word in operands {
         let characters =

@@ -10,6 +10,9 @@ use crate::input::document::{Data, Value};
 const SELECT_KEYS: &[&str] =
     &["ports", "memory", "mask", "match", "access", "register_bits", "first_register", "when"];
 
+/// The settings of a screen that are addresses.
+const ADDRESSES: &[&str] = &["address", "font_address", "colour_address"];
+
 /// Every key of a device's table that is not one of its kind's settings.
 pub(super) fn common_keys() -> impl Iterator<Item = &'static str> {
     ["name", "kind", "select"].iter().chain(SELECT_KEYS).copied()
@@ -28,7 +31,9 @@ pub(super) fn device(table: &Value) -> Result<DeviceSpec, Error> {
         let key = key.text()?;
         if common_keys().all(|common| common != key) {
             let is_expression = is_logic(&device) && value.as_number().is_none();
+            let is_address = device.feature() == Some("screens") && ADDRESSES.contains(&key);
             let setting = match &value.data {
+                _ if is_address => Setting::Number(value.address()?.into()),
                 Data::Text(text) if is_expression => text.as_str().into(),
                 _ => setting(value)?,
             };
