@@ -53,7 +53,7 @@ fn outcome(
     }
     let mut time = 0;
     for round in 1..=6 {
-        machine.line_mut().send(&[rng.u8(b'A'..b'Z'), *rng.choice(b".0").unwrap()]);
+        machine.line_mut().send(&[rng.u8(b'A'..=b'Z'), *rng.choice(b".0").unwrap()]);
         time += rng.u64(1..3_000) + 2_000 * round;
         while machine.now() < time {
             machine.run_until(time.min(machine.now() + slice()));
