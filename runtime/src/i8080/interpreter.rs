@@ -60,14 +60,15 @@ impl<const HIGH: u8, const LOW: u8> Opcode<HIGH, LOW> {
     const VALUE: u8 = HIGH << 4 | LOW;
 }
 
-/// Starts what follows on a cache line. The interpreter takes a third longer on a BASIC when its
-/// dispatch lies across two, which would otherwise be up to the linker.
+/// Gives what follows a fixed place in its cache line. The interpreter takes a third longer on a
+/// BASIC when its dispatch lies across two, which would otherwise be up to the linker. With Rust
+/// 1.95, this padding keeps each dispatch within one: look again after a change to the loop.
 #[inline(always)]
 fn align_next_code() {
-    // SAFETY: the directive only pads the code with instructions that do nothing.
+    // SAFETY: the directives only pad the code with instructions that do nothing.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        core::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
+        core::arch::asm!(".p2align 6", ".nops 48", options(nomem, nostack, preserves_flags));
     }
 }
 
