@@ -62,7 +62,9 @@ fn a_state_holds_unsaved_writes_and_belongs_to_the_file_as_the_run_left_it() {
     note(&sandbox, "--load-state one --save-state two --write-back disk0", "c");
     assert!(sandbox.read("a.dsk") == disk_with("abc"));
     assert_eq!(note(&sandbox, "--load-state two", "."), ("abc".into(), String::new()));
-    sandbox.run(&format!("{NOTEBOOK} --load-state one")).is_refused(&["attached disks differ"]);
+    sandbox
+        .run(&format!("{NOTEBOOK} --load-state one"))
+        .is_refused(&["another board", "attached disks"]);
 }
 
 /// A run that has written `ab` to its disk and printed it, and now waits for its pipe.
