@@ -16,6 +16,7 @@ mod entries;
 #[rustfmt::skip]
 mod image;
 #[rustfmt::skip]
+#[allow(dead_code)]
 mod symbols;
 
 use romlift_runtime::Firmware;

@@ -74,6 +74,9 @@ fn random_programs_agree_and_injected_faults_are_found() {
     let everywhere =
         Recipe { programs: 20, fragments: 4, regions: Regions::Everywhere, only: None };
     cases.extend(random::cases(11, 0..8, everywhere));
+    // A name that only a test without effect uses must not make the crate warn.
+    let only = Some("@a: MVI V,HIGH @a|BIT 5,@a|NOP");
+    cases.extend(random::cases(20, 0..1, Recipe { programs: 2, fragments: 2, only, ..PLAIN }));
     cases.extend(
         (200..)
             .zip(REGION_FAULTS)
@@ -94,7 +97,7 @@ fn random_programs_agree_and_injected_faults_are_found() {
         with_fault(102, "PB, Machine::xor, 0x01", "PB, Machine::xor, 0x03"),
     ]);
     let reports = random::fight(&folder, &cases, false);
-    let (sound, faulty) = reports.split_at(16);
+    let (sound, faulty) = reports.split_at(17);
 
     assert_eq!(random::differences(&folder, sound), [""; 0]);
     let missed =

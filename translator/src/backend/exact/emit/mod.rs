@@ -194,7 +194,8 @@ fn files(
             #(#[rustfmt::skip] mod #folders;)*
             #[rustfmt::skip] mod entries;
             #[rustfmt::skip] mod image;
-            #[rustfmt::skip] mod symbols;
+            // A test that decides nothing is left out, and may have been the only use of a name.
+            #[rustfmt::skip] #[allow(dead_code)] mod symbols;
             #(mod #user;)*
         },
         quote!(use romlift_runtime::Firmware; #imports),
