@@ -148,7 +148,7 @@ pub(crate) fn create(spec: &DeviceSpec, board: &Board) -> Result<Box<dyn Device>
 /// Whether a device is of a kind that can be on the board's serial line.
 #[cfg(feature = "system")]
 pub(crate) fn may_use_line(spec: &DeviceSpec) -> bool {
-    #[cfg(feature = "devices")]
+    #[cfg(feature = "serial-chips")]
     if kind_of(spec).is_some_and(|kind| serial::Console::takes(kind.name)) {
         return true;
     }
